@@ -1,0 +1,90 @@
+#pragma once
+
+#include <harnn/backend/operations.hpp>
+#include <span>
+
+namespace harnn::detail {
+
+/// Everything that layers, losses and optimisers compute. One instance serves one caller at a time.
+///
+/// Views are in the device's memory, and callers have checked their shapes. Outputs are overwritten,
+/// never added to. An empty `dx` means that the input gradient is not wanted. Operations that work
+/// element by element may write over an input. Nothing returns a value, so a device need not wait.
+template <class T>
+class Backend {
+ public:
+  using In = const ConstView<T>&;
+  using Out = const View<T>&;
+
+  virtual ~Backend() = default;
+
+  /// A promise that no weight will change or move, so that packed copies can be kept.
+  virtual void freeze_weights() {}
+
+  /// `from` may also be in host memory.
+  virtual void upload(In from, Out to) { harnn::copy(from, to); }
+  virtual void zero(Out x) { x.memory().zero(x.data(), x.size() * sizeof(T)); }
+
+  /// Copies `count` columns of every row, from `from_column` on, to `to_column` on.
+  virtual void copy_columns(In from, Index from_column, Out to, Index to_column, Index count) = 0;
+
+  /// y = the sum of scale * values over the terms.
+  virtual void combine(std::span<const Term<T>> terms, Out y) = 0;
+
+  /// y[row, :] = the sum over k of weights[row, k] * xs[k][row, :].
+  virtual void mix(In weights, std::span<const ConstView<T>> xs, Out y) = 0;
+  virtual void mix_backward(In weights, std::span<const ConstView<T>> xs, In dy, Out dweights,
+                            std::span<const View<T>> dxs) = 0;
+
+  virtual void activate(Nonlinearity f, In x, Out y) = 0;
+  virtual void activate_backward(Nonlinearity f, In y, In dy, Out dx) = 0;
+
+  /// y = x / (1 - rate) where the mask keeps, else 0. It is its own backward pass.
+  virtual void dropout(const DropoutMask& mask, In x, Out y) = 0;
+
+  /// Over the last axis.
+  virtual void softmax(In x, Out y) = 0;
+  virtual void softmax_backward(In y, In dy, Out dx) = 0;
+
+  /// y [..., units] = f(x [..., features] * weight [features, units] + bias).
+  virtual void dense(In x, const Affine<const T>& parameters, Nonlinearity f, Out y) = 0;
+  /// `dz` is the gradient before the nonlinearity.
+  virtual void dense_backward(In x, In weight, In dz, Out dx, const Affine<T>& gradients) = 0;
+
+  /// x [batch, height, width, channels], weight [kernel height, kernel width, channels, filters].
+  virtual void convolve(const Sweep& sweep, In x, const Affine<const T>& parameters, Nonlinearity f,
+                        Out y) = 0;
+  /// `y` is read only if there is a nonlinearity.
+  virtual void convolve_backward(const Sweep& sweep, In x, In weight, Nonlinearity f, In y, In dy,
+                                 Out dx, const Affine<T>& gradients) = 0;
+
+  /// Uses the sweep's kernel and stride. Of equal maxima, the first gets the gradient.
+  virtual void pool(Pooling kind, const Sweep& sweep, In x, Out y) = 0;
+  /// `x` is read only for `Pooling::max`.
+  virtual void pool_backward(Pooling kind, const Sweep& sweep, In x, In dy, Out dx) = 0;
+
+  /// The recurrence from a zero state. `gates` enters as the input projection and leaves activated.
+  virtual void lstm(const Recurrent<const T>& parameters, const LstmState<T>& state) = 0;
+  /// Replaces `gates` by the gradient of the input projection.
+  virtual void lstm_backward(const Recurrent<const T>& parameters, const LstmState<T>& state,
+                             In dhidden, const Recurrent<T>& gradients) = 0;
+
+  /// Of each column of x.
+  virtual void moments(In x, const Moments<T>& result) = 0;
+  /// y = weight * (x - mean) / sqrt(variance + epsilon) + bias, by column.
+  virtual void normalise(In x, const Moments<const T>& statistics, T epsilon,
+                         const Affine<const T>& parameters, Out y) = 0;
+  /// For statistics that are x's own. `dx` may be `dy`.
+  virtual void normalise_backward(In x, const Moments<const T>& statistics, T epsilon, In weight, In dy,
+                                  Out dx, const Affine<T>& gradients) = 0;
+
+  /// loss [1] = the sum over [batch, classes] of weights times the cross-entropy term of that element.
+  virtual void cross_entropy(LossKind kind, In logits, In targets, In weights, Out dlogits,
+                             Out loss) = 0;
+
+  /// result [1] = the sum of x^2.
+  virtual void squared_norm(In x, Out result) = 0;
+  virtual void update(const UpdateRule& rule, const UpdateState<T>& state) = 0;
+};
+
+}  // namespace harnn::detail

@@ -1,0 +1,187 @@
+#pragma once
+
+#include <harnn/backend/cpu/matrix.hpp>
+#include <limits>
+
+namespace harnn::detail::cpu {
+
+/// Any convolution, as a matrix product whose left operand is the input seen through two tables: where
+/// each output position's patch starts, and where each weight's element lies within a patch.
+class DirectConvolution {
+ public:
+  DirectConvolution(Engine& engine, const Sweep& sweep, const Shape& input, const Shape& output)
+      : engine_(engine),
+        kernels_(engine.kernels()),
+        padding_(sweep.padding),
+        batch_(input[0]),
+        input_{.height = input[1], .width = input[2]},
+        padded_{.height = std::max(input[1] + padding_.height,
+                                   reach(output[1], sweep.stride.height, sweep.kernel.height,
+                                         sweep.dilation.height)),
+                .width = std::max(input[2] + padding_.width,
+                                  reach(output[2], sweep.stride.width, sweep.kernel.width,
+                                        sweep.dilation.width))},
+        channels_(input[3]),
+        filters_(output[3]),
+        positions_(output[1] * output[2]),
+        depth_(sweep.kernel.height * sweep.kernel.width * channels_),
+        run_(sweep.dilation.width == 1 ? sweep.kernel.width * channels_ : channels_),
+        pointwise_(depth_ == channels_ && padded_ == input_ &&
+                   positions_ == input_.height * input_.width),
+        corners_(engine.scratch<std::int32_t>(positions_)),
+        taps_(engine.scratch<std::int32_t>(depth_)) {
+    require(padded_size() <= std::numeric_limits<std::int32_t>::max(),
+            "convolution: one sample of ", input, " has more than 2^31 elements");
+    fill_offsets(corners_, {.height = output[1], .width = output[2]}, sweep.stride, 1);
+    fill_offsets(taps_, sweep.kernel, sweep.dilation, channels_);
+  }
+
+  void forward(const float* x, const Affine<const float>& parameters, Nonlinearity f, float* y) {
+    const Right weight = pack_weight(engine_, parameters.weight);
+    const Index blocks = divide_up(positions_, block_rows);
+    const int parts = engine_.parts(batch_ * blocks, positions_ / blocks * cost_of_position());
+    const auto padded = padding_scratch(parts);
+    parallel(parts, batch_ * blocks, 1, [&](const Part& part) {
+      const float* in = nullptr;
+      for (Index item = part.first; item < part.last; ++item) {
+        const Index first = item % blocks * block_rows;
+        const Index rows = std::min(block_rows, positions_ - first);
+        if (in == nullptr || first == 0) in = sample(x, item / blocks, padded[part]);
+        float* const out = y + (((item / blocks * positions_) + first) * filters_);
+        multiply(kernels_, {.rows = rows,
+                            .columns = filters_,
+                            .depth = depth_,
+                            .a = {.data = in, .rows = corners_ + first, .steps = taps_},
+                            .b = weight,
+                            .c = out,
+                            .c_stride = filters_,
+                            .bias = parameters.bias.data(),
+                            .relu = f == Nonlinearity::relu});
+        if (f != Nonlinearity::none && f != Nonlinearity::relu) {
+          kernels_.activate(f, out, out, rows * filters_);
+        }
+      }
+    });
+  }
+
+  /// `dx` may be null.
+  void backward(const float* x, const ConstView<float>& weight, Nonlinearity f, const float* y,
+                const float* dy, float* dx, const Affine<float>& gradients) {
+    const int parts = engine_.parts(batch_, 2 * positions_ * cost_of_position());
+    const Index chunk = divide_up(positions_, divide_up(positions_, backward_rows));
+    const Right transposed = dx != nullptr ? pack_weight_transposed(engine_, weight) : Right{};
+    const auto padded = padding_scratch(parts);
+    const auto padded_gradient = padding_scratch(parts);
+    const auto dz = engine_.scratch(parts, chunk * filters_);
+    const auto patches = engine_.scratch(parts, dx != nullptr ? chunk * depth_ : 0);
+    const auto dweight = engine_.zeros(parts, depth_ * filters_);
+    const auto dbias = engine_.zeros(parts, filters_);
+
+    parallel(parts, batch_, 1, [&](const Part& part) {
+      for (Index index = part.first; index < part.last; ++index) {
+        const float* const in = sample(x, index, padded[part]);
+        float* const din = dx != nullptr ? clear(dx, index, padded_gradient[part]) : nullptr;
+        for (Index first = 0; first < positions_; first += chunk) {
+          const Index rows = std::min(chunk, positions_ - first);
+          const Index at = ((index * positions_) + first) * filters_;
+          kernels_.activate_backward(f, f == Nonlinearity::none ? nullptr : y + at, dy + at, dz[part],
+                                     rows * filters_);
+          kernels_.column_sums(dz[part], rows, filters_, dbias[part]);
+          multiply(kernels_, {.rows = depth_,
+                              .columns = filters_,
+                              .depth = rows,
+                              .a = {.data = in, .rows = taps_, .steps = corners_ + first},
+                              .b = unpacked(kernels_, dz[part], filters_),
+                              .c = dweight[part],
+                              .c_stride = filters_,
+                              .accumulate = true});
+          if (din != nullptr) spread(dz[part], transposed, first, rows, patches[part], din);
+        }
+        if (din != nullptr && padded_ != input_) {
+          kernels_.copy_rows(din + interior(), padded_.width * channels_, dx + (index * input_size()),
+                             input_.width * channels_, input_.height, input_.width * channels_);
+        }
+      }
+    });
+    engine_.reduce(dweight, parts, gradients.weight.data(), depth_ * filters_);
+    engine_.reduce(dbias, parts, gradients.bias.data(), filters_);
+  }
+
+ private:
+  /// Few enough positions that their gradients stay in L1 across both products.
+  static constexpr Index backward_rows = 96;
+
+  static Index reach(Index outputs, Index stride, Index kernel, Index dilation) {
+    return ((outputs - 1) * stride) + ((kernel - 1) * dilation) + 1;
+  }
+
+  Index input_size() const { return input_.height * input_.width * channels_; }
+  Index padded_size() const { return padded_.height * padded_.width * channels_; }
+  Index interior() const { return ((padding_.height * padded_.width) + padding_.width) * channels_; }
+  Index cost_of_position() const { return (depth_ + Engine::touch) * round_up(filters_, kernels_.width); }
+
+  /// The offsets of a grid of positions, `spacing` apart, with `run` consecutive elements at each.
+  void fill_offsets(std::int32_t* table, Extent grid, Extent spacing, Index run) const {
+    for (Index i = 0; i < grid.height; ++i) {
+      for (Index j = 0; j < grid.width; ++j) {
+        const Index start = ((i * spacing.height * padded_.width) + (j * spacing.width)) * channels_;
+        for (Index k = 0; k < run; ++k) *table++ = static_cast<std::int32_t>(start + k);
+      }
+    }
+  }
+
+  PerPart<float> padding_scratch(int parts) {
+    return engine_.zeros(parts, padded_ != input_ ? padded_size() : 0);
+  }
+
+  /// One sample with its padding: in place if there is none, else copied inside `padded`'s zeros.
+  const float* sample(const float* x, Index index, float* padded) const {
+    x += index * input_size();
+    if (padded_ == input_) return x;
+    kernels_.copy_rows(x, input_.width * channels_, padded + interior(), padded_.width * channels_,
+                       input_.height, input_.width * channels_);
+    return padded;
+  }
+
+  /// Where one sample's input gradient is gathered, ready for `spread`.
+  float* clear(float* dx, Index index, float* padded) const {
+    float* const target = padded_ == input_ ? dx + (index * input_size()) : padded;
+    if (!pointwise_) std::fill_n(target, padded_size(), 0.0F);
+    return target;
+  }
+
+  /// Adds the gradients of `rows` patches, from position `first` on, to the elements that they cover.
+  void spread(const float* dz, const Right& transposed, Index first, Index rows, float* patches,
+              float* din) const {
+    multiply(kernels_, {.rows = rows,
+                        .columns = depth_,
+                        .depth = filters_,
+                        .a = {.data = dz, .stride = filters_},
+                        .b = transposed,
+                        .c = pointwise_ ? din + corners_[first] : patches,
+                        .c_stride = depth_});
+    if (pointwise_) return;
+    for (Index row = 0; row < rows; ++row) {
+      for (Index k = 0; k < depth_; k += run_) {
+        engine_.add(patches + (row * depth_) + k, din + corners_[first + row] + taps_[k], run_);
+      }
+    }
+  }
+
+  Engine& engine_;
+  const Kernels& kernels_;
+  Extent padding_;
+  Index batch_;
+  Extent input_;
+  Extent padded_;
+  Index channels_;
+  Index filters_;
+  Index positions_;
+  Index depth_;
+  Index run_;  ///< consecutive input elements in a patch
+  bool pointwise_;
+  std::int32_t* corners_;
+  std::int32_t* taps_;
+};
+
+}  // namespace harnn::detail::cpu

@@ -1,0 +1,74 @@
+#pragma once
+
+// Compiles the kernels once per instruction set, whatever the compiler's flags. Every other header is
+// included here, outside the target regions.
+
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <harnn/backend/cpu/kernel_table.hpp>
+#include <vector>
+
+namespace harnn::detail::cpu::portable {
+inline constexpr const char* name = "portable";
+inline constexpr int width = 4;
+inline constexpr int panel_vectors = 2;
+#include <harnn/backend/cpu/simd/generic.inl>
+// The kernels, over the vectors above.
+#include <harnn/backend/cpu/kernels/all.inl>
+}  // namespace harnn::detail::cpu::portable
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#define HARNN_PRAGMA(words) _Pragma(#words)
+#ifdef __clang__
+#define HARNN_BEGIN_TARGET(features) \
+  HARNN_PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
+#define HARNN_END_TARGET HARNN_PRAGMA(clang attribute pop)
+#else
+#define HARNN_BEGIN_TARGET(features) HARNN_PRAGMA(GCC push_options) HARNN_PRAGMA(GCC target(features))
+#define HARNN_END_TARGET HARNN_PRAGMA(GCC pop_options)
+#endif
+
+HARNN_BEGIN_TARGET("avx2,fma")
+namespace harnn::detail::cpu::avx2 {
+#include <harnn/backend/cpu/simd/avx2.inl>
+// The kernels, over the vectors above.
+#include <harnn/backend/cpu/kernels/all.inl>
+}  // namespace harnn::detail::cpu::avx2
+HARNN_END_TARGET
+
+HARNN_BEGIN_TARGET("avx2,fma,avx512f,avx512dq,avx512vl,avx512bw")
+namespace harnn::detail::cpu::avx512 {
+#include <harnn/backend/cpu/simd/avx512.inl>
+// The kernels, over the vectors above.
+#include <harnn/backend/cpu/kernels/all.inl>
+}  // namespace harnn::detail::cpu::avx512
+HARNN_END_TARGET
+
+#undef HARNN_BEGIN_TARGET
+#undef HARNN_END_TARGET
+#undef HARNN_PRAGMA
+#endif
+
+namespace harnn::detail::cpu {
+
+/// Best first.
+inline std::vector<const Kernels*> supported_kernels() {
+  std::vector<const Kernels*> supported;
+#ifdef __x86_64__
+  __builtin_cpu_init();
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
+      supported.push_back(&avx512::kernels);
+    }
+    supported.push_back(&avx2::kernels);
+  }
+#endif
+  supported.push_back(&portable::kernels);
+  return supported;
+}
+
+}  // namespace harnn::detail::cpu

@@ -1,0 +1,154 @@
+#pragma once
+
+// The boundary between drivers (blocking, threads, scratch) and kernels (vector code). Kernels are
+// compiled once per instruction set. Only pointers and sizes cross, so the linker cannot keep an AVX
+// copy of a function that other code shares.
+
+#include <cstdint>
+#include <harnn/backend/operations.hpp>
+
+namespace harnn::detail::cpu {
+
+/// Rows in a register tile.
+inline constexpr int tile_rows = 6;
+
+/// A left operand whose element (i, k) is `data[row(i) + steps[k]]`. Two tables of offsets describe a
+/// matrix, its transpose, and the patches of any convolution, all without a copy.
+struct Left {
+  const float* data = nullptr;
+  Index stride = 0;  ///< row(i) = i * stride, unless there is a table
+  const std::int32_t* rows = nullptr;
+  const std::int32_t* steps = nullptr;
+};
+
+/// A right operand in panels of `Kernels::panel` columns. Rows must be readable to a whole vector.
+struct Right {
+  const float* data = nullptr;
+  Index stride = 0;
+  Index panel_stride = 0;
+};
+
+/// c [rows, columns] = a [rows, depth] * b [depth, columns], on top of c or of the bias.
+struct Product {
+  Index rows = 0;
+  Index columns = 0;
+  Index depth = 0;
+  Left a{};
+  Right b{};
+  float* c = nullptr;
+  Index c_stride = 0;
+  const float* bias = nullptr;
+  bool accumulate = false;
+  bool relu = false;
+};
+
+/// Winograd's F(m, r) with m + r - 1 = 8, at the points 0, +-1, +-2, +-1/2 and infinity.
+inline constexpr int winograd_points = 8;
+
+/// The points +-p, and the polynomial x^4 + a x^2 + b whose roots are the other two pairs.
+struct PointPair {
+  float p;
+  float a;
+  float b;
+};
+inline constexpr std::array<PointPair, 3> point_pairs{
+    {{.p = 1, .a = -4.25F, .b = 1}, {.p = 2, .a = -1.25F, .b = 0.25F}, {.p = 0.5F, .a = -5, .b = 4}}};
+
+/// Eight neighbouring inputs of one series, and the outputs that they give.
+struct WinogradTile {
+  Index input;   ///< offset of input 0, which may lie in the padding
+  Index output;  ///< offset of output 0
+  int first;     ///< inputs from `first` up to `last` exist
+  int last;
+  int outputs;  ///< how many exist
+  int shared;   ///< inputs before this one also belong to the previous tile
+};
+
+/// Tiles in the Winograd domain: eight matrices [count, width], `plane` floats apart.
+struct WinogradBlock {
+  const WinogradTile* tiles;
+  Index count;
+  int outputs;   ///< m
+  Index width;   ///< channels or filters, a multiple of 16
+  Index step;    ///< floats between a series' neighbours
+  float* planes;
+  Index plane;
+  const float* zeros;  ///< `width` zeros, read in place of padding
+  float* sink;         ///< `width` floats, written in place of what does not exist
+};
+
+/// One time step of `rows` samples. Rows are `stride` floats apart, and four times that in `gates`.
+struct LstmStep {
+  Index rows;
+  Index cells;
+  Index stride;
+  float* gates;
+  const float* peephole;  ///< or null
+  const float* previous;  ///< the cells one step earlier
+  Index previous_stride;
+  float* cell;
+  Index cell_stride;
+};
+
+/// Per-column coefficients of y = (x - centre) * scale + z * z_scale + shift.
+struct ColumnMap {
+  const float* centre;
+  const float* scale;
+  const float* z_scale;
+  const float* shift;
+};
+
+/// One sample's maps under a pooling kernel.
+struct PoolShape {
+  Extent input;
+  Extent output;
+  Extent kernel;
+  Extent stride;
+  Index channels;
+};
+
+struct UpdateSpan {
+  float* weights;
+  const float* gradients;
+  float* first;
+  float* second;
+  Index count;
+  float gradient_scale;
+};
+
+/// Each entry is described where it is defined, under kernels/.
+struct Kernels {
+  const char* name;
+  Index width;  ///< floats in a vector
+  Index panel;  ///< columns in a register tile
+
+  void (*multiply)(const Product&);
+  void (*copy_rows)(const float*, Index, float*, Index, Index, Index);
+
+  void (*winograd_input)(const WinogradBlock&, const float*);
+  void (*winograd_output)(const WinogradBlock&, const float*, bool, float*);
+  void (*winograd_output_backward)(const WinogradBlock&, const float*, const float*);
+  void (*winograd_input_backward)(const WinogradBlock&, float*);
+
+  void (*lstm_cell)(const LstmStep&, float*);
+  void (*lstm_cell_backward)(const LstmStep&, const float*, const float*, float*, float*);
+
+  void (*activate)(Nonlinearity, const float*, float*, Index);
+  void (*activate_backward)(Nonlinearity, const float*, const float*, float*, Index);
+  void (*exponential)(float*, Index);
+  void (*combine)(const float* const*, const float*, int, float*, Index);
+  float (*dot)(const float*, const float*, Index);
+  void (*dropout)(const DropoutMask&, const float*, float*, Index, Index);
+  void (*update)(const UpdateRule&, const UpdateSpan&);
+
+  void (*column_sums)(const float*, Index, Index, float*);
+  void (*column_products)(const float*, const float*, const float*, const float*, Index, Index, float*);
+  void (*map_columns)(const ColumnMap&, const float*, const float*, float*, Index, Index);
+
+  void (*pool)(Pooling, const PoolShape&, const float*, float*, float*);
+  void (*pool_backward)(Pooling, const PoolShape&, const float*, const float*, float*, float*);
+
+  float (*peak)(Index);
+};
+
+}  // namespace harnn::detail::cpu

@@ -1,0 +1,134 @@
+#pragma once
+
+#include <harnn/backend/cpu/matrix.hpp>
+
+namespace harnn::detail::cpu {
+
+/// The LSTM recurrence. Threads split the batch, and each takes one register tile of samples through
+/// all time steps, so no step waits at a barrier.
+class Recurrence {
+ public:
+  Recurrence(Engine& engine, const Recurrent<const float>& parameters, const LstmState<float>& state)
+      : engine_(engine),
+        kernels_(engine.kernels()),
+        parameters_(parameters),
+        state_(state),
+        batch_(state.hidden.shape()[0]),
+        steps_(state.hidden.shape()[1]),
+        cells_(state.hidden.columns()),
+        stride_(steps_ * cells_),
+        padded_(round_up(cells_, kernels_.width)),
+        parts_(engine.parts(batch_, 4 * stride_ * cells_)),
+        zeros_(engine.zeros(1, cells_).data) {}
+
+  void forward() {
+    const Right weight = pack_weight(engine_, parameters_.weight);
+    const auto running = engine_.scratch(parts_, tile_rows * padded_);
+    for_groups([&](const Part& part, Index sample, Index rows) {
+      for (Index step = 0; step < steps_; ++step) {
+        LstmStep now = at(sample, rows, step);
+        if (step > 0) {
+          multiply(kernels_,
+                   {.rows = rows,
+                    .columns = 4 * cells_,
+                    .depth = cells_,
+                    .a = {.data = state_.hidden.data() + offset(sample, step - 1), .stride = stride_},
+                    .b = weight,
+                    .c = now.gates,
+                    .c_stride = 4 * stride_,
+                    .accumulate = true});
+        }
+        if (state_.cells.empty()) {
+          now.cell = running[part];
+          now.cell_stride = padded_;
+          now.previous = step > 0 ? now.cell : zeros_;
+          now.previous_stride = step > 0 ? padded_ : 0;
+        }
+        kernels_.lstm_cell(now, state_.hidden.data() + offset(sample, step));
+      }
+    });
+  }
+
+  void backward(const float* dhidden, const Recurrent<float>& gradients) {
+    const Right transposed = pack_weight_transposed(engine_, parameters_.weight);
+    const OuterProducts outer(engine_, parts_, cells_, 4 * cells_);
+    const auto carried = engine_.scratch(parts_, Index{2} * tile_rows * padded_);
+    const auto dweight = engine_.zeros(parts_, gradients.weight.size());
+    const auto dpeephole = engine_.zeros(parts_, 3 * padded_);
+
+    for_groups([&](const Part& part, Index sample, Index rows) {
+      float* const dnext = carried[part];
+      float* const dcell = dnext + (tile_rows * padded_);
+      std::fill_n(dnext, Index{2} * tile_rows * padded_, 0.0F);
+      for (Index step = steps_ - 1; step >= 0; --step) {
+        const LstmStep now = at(sample, rows, step);
+        kernels_.lstm_cell_backward(now, dhidden + offset(sample, step), dnext, dcell, dpeephole[part]);
+        if (step == 0) break;
+        multiply(kernels_, {.rows = rows,
+                            .columns = padded_,
+                            .depth = 4 * cells_,
+                            .a = {.data = now.gates, .stride = 4 * stride_},
+                            .b = transposed,
+                            .c = dnext,
+                            .c_stride = padded_});
+      }
+      // Each step's gates pair with the hidden state one step earlier, which is a row up or down.
+      for (Index start = sample * stride_; start < (sample + rows) * stride_; start += stride_) {
+        outer.add(part, state_.hidden.data() + start + (state_.reverse ? cells_ : 0), cells_,
+                  state_.gates.data() + (4 * (start + (state_.reverse ? 0 : cells_))), steps_ - 1,
+                  dweight[part]);
+      }
+    });
+    engine_.reduce(dweight, parts_, gradients.weight.data(), gradients.weight.size());
+    for (Index gate = 0; gate < gradients.peephole.rows(); ++gate) {
+      engine_.reduce({.data = dpeephole.data + (gate * padded_), .stride = dpeephole.stride}, parts_,
+                     gradients.peephole.data() + (gate * cells_), cells_);
+    }
+  }
+
+ private:
+  /// Of a sample's `step`-th step in the order of the recurrence, in `hidden` and `cells`.
+  Index offset(Index sample, Index step) const {
+    return (sample * stride_) + ((state_.reverse ? steps_ - 1 - step : step) * cells_);
+  }
+
+  LstmStep at(Index sample, Index rows, Index step) const {
+    float* const cells = state_.cells.empty() ? nullptr : state_.cells.data();
+    const bool has_previous = cells != nullptr && step > 0;
+    return {.rows = rows,
+            .cells = cells_,
+            .stride = stride_,
+            .gates = state_.gates.data() + (4 * offset(sample, step)),
+            .peephole = parameters_.peephole.empty() ? nullptr : parameters_.peephole.data(),
+            .previous = has_previous ? cells + offset(sample, step - 1) : zeros_,
+            .previous_stride = has_previous ? stride_ : 0,
+            .cell = cells != nullptr ? cells + offset(sample, step) : nullptr,
+            .cell_stride = stride_};
+  }
+
+  /// Calls `work(part, first sample, samples)` for even groups of at most one tile.
+  template <class Work>
+  void for_groups(const Work& work) const {
+    parallel(parts_, batch_, 1, [&](const Part& part) {
+      const Index groups = divide_up(part.size(), tile_rows);
+      for (Index group = 0; group < groups; ++group) {
+        const Index first = part.size() * group / groups;
+        work(part, part.first + first, (part.size() * (group + 1) / groups) - first);
+      }
+    });
+  }
+
+  Engine& engine_;
+  const Kernels& kernels_;
+  const Recurrent<const float>& parameters_;
+  const LstmState<float>& state_;
+  Index batch_;
+  Index steps_;
+  Index cells_;
+  Index stride_;
+  Index padded_;
+  int parts_;
+  const float* zeros_;
+};
+
+}  // namespace harnn::detail::cpu

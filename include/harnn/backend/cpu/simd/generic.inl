@@ -1,0 +1,34 @@
+// Vectors of `width` floats in the compiler's own extensions: SSE2 on x86-64, NEON on AArch64.
+// Each file in this folder defines the same few types and functions.
+
+using Vec [[gnu::vector_size(4 * width)]] = float;
+using Words [[gnu::vector_size(4 * width)]] = std::uint32_t;
+using Pairs [[gnu::vector_size(4 * width)]] = std::uint64_t;
+
+/// a * b + c, fused where the target can.
+[[gnu::always_inline]] inline Vec fma(Vec a, Vec b, Vec c) { return (a * b) + c; }
+
+/// These two pass on a NaN in `x`.
+[[gnu::always_inline]] inline Vec at_least(Vec bound, Vec x) { return bound > x ? bound : x; }
+[[gnu::always_inline]] inline Vec at_most(Vec bound, Vec x) { return bound < x ? bound : x; }
+
+[[gnu::always_inline]] inline Vec square_root(Vec x) {
+  for (int lane = 0; lane < width; ++lane) x[lane] = __builtin_sqrtf(x[lane]);
+  return x;
+}
+
+/// The 64-bit products of the even words.
+[[gnu::always_inline]] inline Pairs multiply_even(Pairs a, std::uint32_t b) {
+  return (a & 0xFFFFFFFFU) * b;
+}
+
+/// Fewer than `width` floats; the other lanes are 0.
+inline Vec load_some(const float* from, Index count) {
+  Vec x{};
+  for (Index lane = 0; lane < count; ++lane) x[lane] = from[lane];
+  return x;
+}
+
+inline void store_some(float* to, Vec x, Index count) {
+  for (Index lane = 0; lane < count; ++lane) to[lane] = x[lane];
+}

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <cstring>
+#include <harnn/core/error.hpp>
+#include <memory>
+#include <new>
+#include <string>
+#include <utility>
+
+namespace harnn {
+namespace detail {
+
+template <class T>
+class Backend;
+
+/// One kind of memory. This base class is the host's; an accelerator overrides it.
+class Memory {
+ public:
+  static constexpr std::size_t alignment = 64;
+
+  virtual ~Memory() = default;
+  virtual void* allocate(std::size_t bytes) const {
+    return ::operator new(bytes, std::align_val_t{alignment});
+  }
+  virtual void release(void* block) const noexcept {
+    ::operator delete(block, std::align_val_t{alignment});
+  }
+  /// Either side may be this memory or the host's.
+  virtual void copy(const void* from, void* to, std::size_t bytes) const {
+    std::memmove(to, from, bytes);
+  }
+  virtual void zero(void* block, std::size_t bytes) const { std::memset(block, 0, bytes); }
+};
+
+inline constinit const Memory host_memory{};
+
+struct Release {
+  const Memory* memory = &host_memory;
+  void operator()(void* block) const noexcept { memory->release(block); }
+};
+
+/// Owns uninitialised elements in some memory.
+template <class T>
+using Buffer = std::unique_ptr<T, Release>;
+
+template <class T>
+Buffer<T> allocate(std::size_t count, const Memory& memory = host_memory) {
+  return Buffer<T>(static_cast<T*>(memory.allocate(count * sizeof(T))), Release{&memory});
+}
+
+/// What stands behind a Device. Each caller gets a back end of its own, as with a cuBLAS handle.
+class Driver {
+ public:
+  virtual ~Driver() = default;
+  virtual std::string name() const = 0;
+  /// Must outlive every tensor.
+  virtual const Memory& memory() const { return host_memory; }
+  virtual void open(std::unique_ptr<Backend<float>>& backend) const = 0;
+  virtual void open(std::unique_ptr<Backend<double>>& /*backend*/) const {
+    fail("the device '", name(), "' computes in float; for double use harnn::reference_device()");
+  }
+};
+
+}  // namespace detail
+
+/// Where tensors live and who computes on them. Get one from `cpu_device()` or
+/// `reference_device()`; a program compiles only the back ends that it names.
+class Device {
+ public:
+  /// Host memory, with nothing to compute on it.
+  Device() = default;
+  explicit Device(std::shared_ptr<const detail::Driver> driver) : driver_(std::move(driver)) {}
+
+  std::string name() const { return driver_ ? driver_->name() : "host"; }
+  const detail::Memory& memory() const { return driver_ ? driver_->memory() : detail::host_memory; }
+
+  template <class T>
+  std::unique_ptr<detail::Backend<T>> open() const {
+    detail::require(driver_ != nullptr, "this device is only memory; use harnn::cpu_device()");
+    std::unique_ptr<detail::Backend<T>> backend;
+    driver_->open(backend);
+    return backend;
+  }
+
+ private:
+  std::shared_ptr<const detail::Driver> driver_;
+};
+
+}  // namespace harnn

@@ -1,0 +1,33 @@
+#pragma once
+
+// What a file may ask for. Each limit is far above real use, and docs/limits.md lists them.
+
+#include <harnn/core/config.hpp>
+#include <harnn/core/error.hpp>
+
+namespace harnn::detail {
+
+struct Limit {
+  Index most;
+  const char* what;
+
+  void check(Index value) const {
+    if (value > most) fail("past the limit of ", grouped(most), ' ', what);
+  }
+};
+
+namespace limits {
+
+inline constexpr Limit line{.most = 16 << 20, .what = "bytes in a line"};
+inline constexpr Limit columns{.most = 10'000, .what = "columns"};
+inline constexpr Limit classes{.most = 1'000, .what = "classes"};
+inline constexpr Limit inflation{.most = 200, .what = "decompressed bytes per compressed byte"};
+inline constexpr Limit upsampling{.most = 100, .what = "resampled samples per sample read"};
+inline constexpr Limit json_depth{.most = 64, .what = "levels of JSON"};
+inline constexpr Limit header{.most = 4 << 20, .what = "bytes in a safetensors header"};
+inline constexpr Limit tensor{.most = 1 << 28, .what = "values in a stored tensor"};
+inline constexpr Limit layers{.most = 1'000, .what = "layers in a model file"};
+inline constexpr Limit activations{.most = 1 << 26, .what = "activations for one window"};
+
+}  // namespace limits
+}  // namespace harnn::detail

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <harnn/core/tensor.hpp>
+#include <harnn/signal/format.hpp>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace harnn {
+
+/// The label of a sample whose activity is not known. Windows with it are not trained on or scored.
+inline constexpr int unlabelled = -1;
+
+/// Where a data set's publishers put a recording.
+enum class Fold : std::uint8_t { train, validation, test };
+
+struct Recording {
+  std::string name{};
+  /// Empty if unknown.
+  std::string subject{};
+  /// [time, channels]. As read, a missing value is NaN.
+  std::vector<float> samples{};
+  /// One per sample: an index into the data set's classes, or `unlabelled`.
+  std::vector<int> labels{};
+  /// One per sample, in seconds. Empty if the samples are evenly spaced from 0.
+  std::vector<double> times{};
+  /// The samples, in rising order, that do not continue the one before. No window crosses a break.
+  std::vector<Index> breaks{};
+  Fold fold = Fold::train;
+
+  Index length() const { return std::ssize(labels); }
+
+  /// The first sample of each unbroken stretch, and the one after its last.
+  std::vector<std::pair<Index, Index>> stretches() const {
+    std::vector<std::pair<Index, Index>> all;
+    Index first = 0;
+    for (const Index next : breaks) all.emplace_back(std::exchange(first, next), next);
+    all.emplace_back(first, length());
+    return all;
+  }
+};
+
+/// Recordings with the same channels, rate and classes.
+struct Dataset {
+  std::string name{};
+  SignalFormat format{};
+  std::vector<std::string> classes{};
+  /// The class that stands for no activity of interest, if there is one.
+  std::optional<int> null_class{};
+  std::vector<Recording> recordings{};
+  /// The window that the publishers use, in samples, or 0.
+  Index window = 0;
+  /// Whether each stretch is a ready-made example, which may overlap its neighbours in truth.
+  bool precut = false;
+  /// Before merging and resampling; 0 stands for the samples as they are.
+  Index rows_read = 0;
+  /// What the reader understood, changed or left out.
+  std::vector<std::string> notes{};
+
+  Index samples() const {
+    Index count = 0;
+    for (const Recording& recording : recordings) count += recording.length();
+    return count;
+  }
+
+  /// The time of a sample in seconds, or its number if the rate is unknown.
+  double time(const Recording& recording, Index sample) const {
+    return recording.times.empty() ? static_cast<double>(sample) / format.rate.value_or(1)
+                                   : recording.times[sample];
+  }
+};
+
+namespace detail {
+
+/// Adds `name` to a list in natural order, unless it is there or is empty.
+inline void insert_name(std::vector<std::string>& names, const std::string& name) {
+  if (name.empty() || std::ranges::find(names, name) != names.end()) return;
+  names.insert(std::ranges::upper_bound(names, name, natural_less), name);
+}
+
+/// The place of `name` in `names`, where it is appended if it is new.
+inline int intern(std::vector<std::string>& names, std::string_view name) {
+  const auto index = std::ranges::find(names, name) - names.begin();
+  if (index == std::ssize(names)) names.emplace_back(name);
+  return static_cast<int>(index);
+}
+
+/// Throws unless the sizes, labels and breaks of every recording agree with the data set.
+inline void validate(const Dataset& data) {
+  require(!data.format.channels.empty(), "the data set has no channels");
+  require(!data.null_class || (*data.null_class >= 0 && *data.null_class < std::ssize(data.classes)),
+          "the Null class is not one of the ", data.classes.size(), " classes");
+  for (const Recording& recording : data.recordings) {
+    const Index length = recording.length();
+    require(std::ssize(recording.samples) == length * data.format.width(), "recording '", recording.name,
+            "': ", length, " labels and ", data.format.width(), " channels need ",
+            length * data.format.width(), " values, got ", recording.samples.size());
+    require(recording.times.empty() || std::ssize(recording.times) == length, "recording '",
+            recording.name, "': expected ", length, " times, got ", recording.times.size());
+    for (const int label : recording.labels) {
+      require(label >= unlabelled && label < std::ssize(data.classes), "recording '", recording.name,
+              "': the label ", label, " is out of range for ", data.classes.size(), " classes");
+    }
+    for (const auto& [first, last] : recording.stretches()) {
+      require(first < last || length == 0, "recording '", recording.name,
+              "': breaks must rise and lie inside it, got ", first, " before ", last);
+    }
+  }
+}
+
+}  // namespace detail
+
+/// The known subjects, in natural order.
+inline std::vector<std::string> subjects(const Dataset& data) {
+  std::vector<std::string> names;
+  for (const Recording& recording : data.recordings) detail::insert_name(names, recording.subject);
+  return names;
+}
+
+}  // namespace harnn

@@ -1,0 +1,78 @@
+#pragma once
+
+// The ConvLSTM with dense connections and multilayer feature aggregation (Lv, Wang, Jin, Xiao and
+// Song, 2020). All maps keep the window's size.
+//
+//     l0 = 1x1(input)     l1 = 3x1(l0)     l2 = 3x1(DCM(l0, l1))     l3 = 3x1(DCM(l0, l1, l2))
+//     MFAM(l1, l2, l3) -> 2 x (LSTM, 64 cells) -> classes
+
+#include <harnn/models/conv_lstm.hpp>
+
+namespace harnn {
+
+struct DenseConvLstmOptions {
+  Index window = 0;
+  Index channels = 0;
+  Index classes = 0;
+  /// Along time. The paper studies 2 to 5.
+  Index convolutions = 3;
+  Index filters = 64;
+  Index time_kernel = 3;
+  /// Of the MFAM's convolutions.
+  Index sensor_kernel = 3;
+  bool dcm = true;
+  bool mfam = true;
+  /// Of the DCM.
+  Fusion fusion = Fusion::sum;
+  Index cells = 64;
+  bool peepholes = true;
+  double dropout = 0.5;
+  std::uint64_t seed = 0;
+
+  void fields(auto&& visit) {
+    visit("convolutions", convolutions);
+    visit("filters", filters);
+    visit("time_kernel", time_kernel);
+    visit("sensor_kernel", sensor_kernel);
+    visit("dcm", dcm);
+    visit("mfam", mfam);
+    visit("fusion", fusion);
+    visit("cells", cells);
+    visit("peepholes", peepholes);
+    visit("dropout", dropout);
+  }
+};
+
+template <class T = float>
+Network<T> dense_convlstm(const DenseConvLstmOptions& options, const Device& device = cpu_device()) {
+  constexpr const char* name = "dense-convlstm";
+  detail::require_task(name, options);
+  const Index fewest = options.dcm || options.mfam ? 2 : 1;
+  detail::require(options.convolutions >= fewest && options.convolutions < detail::max_terms, name,
+                  ": convolutions must be from ", fewest, " to ", detail::max_terms - 1, ", got ",
+                  options.convolutions, "; the DCM and the MFAM each join at least two");
+  const Conv2DOptions along_time{.filters = options.filters,
+                                 .kernel = {options.time_kernel, 1},
+                                 .padding = same_padding({options.time_kernel, 1}),
+                                 .activation = Nonlinearity::relu,
+                                 .init = Init::orthogonal};
+
+  Graph<T> graph;
+  std::vector<Node> maps{graph.add(Conv2D<T>({.filters = options.filters, .init = Init::orthogonal}), graph.input)};
+  for (Index i = 0; i < options.convolutions; ++i) {
+    const Node input = options.dcm && i > 0 ? dense_connection(graph, maps, options.filters, options.fusion) : maps.back();
+    maps.push_back(graph.add(Conv2D<T>(along_time), input));
+  }
+  if (options.mfam) feature_aggregation(graph, {maps.begin() + 1, maps.end()}, options.filters, options.sensor_kernel);
+
+  Sequential<T> layers(Reshape<T>({.shape = {options.window, options.channels, 1}}), std::move(graph));
+  detail::add_recurrent_head(layers, options, options.dropout);
+  return {{options.window, options.channels}, std::move(layers), {.name = name, .seed = options.seed}, device};
+}
+
+/// The paper's Adadelta, with a rate that falls to 0, for a tenth of its 150 epochs.
+inline TrainOptions dense_convlstm_recipe() {
+  return {.epochs = 15, .optimiser = adadelta(), .schedule = {.kind = ScheduleKind::cosine}};
+}
+
+}  // namespace harnn

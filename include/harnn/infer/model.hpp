@@ -1,0 +1,70 @@
+#pragma once
+
+#include <harnn/infer/stages.hpp>
+#include <harnn/nn/network.hpp>
+#include <harnn/signal/format.hpp>
+#include <harnn/signal/scaling.hpp>
+
+namespace harnn {
+
+/// What is trained: a network, after the fixed transform that its input needs, if any.
+struct Model {
+  Model(Network<float> trainable, std::shared_ptr<const detail::Transform> fixed = {})
+      : network(std::move(trainable)), transform(std::move(fixed)) {}
+
+  /// [time, channels].
+  Shape window_shape() const { return transform ? transform->window_shape() : network.input_shape(); }
+
+  Network<float> network;
+  std::shared_ptr<const detail::Transform> transform;
+};
+
+/// All that a classifier knows besides its weights.
+struct ClassifierInfo {
+  SignalFormat format{};
+  /// The usual distance between windows, in samples.
+  Index step = 1;
+  std::vector<std::string> classes{};
+  std::optional<int> null_class{};
+  Scaling scaling{};
+  /// Logits are divided by this before the softmax.
+  double temperature = 1;
+  /// Free text on where the classifier came from.
+  Settings provenance{};
+};
+
+namespace detail {
+
+/// Takes windows to a batch of network inputs, on the host: scaling, then the transform.
+class InputBatch {
+ public:
+  InputBatch(const Model& model, const Scaling& scaling, Index capacity)
+      : transform_(model.transform.get()),
+        scaling_(scaling),
+        length_(model.window_shape()[0]),
+        inputs_(model.network.input_shape().prepend(capacity)),
+        scaled_(transform_ != nullptr ? model.window_shape() : Shape{}),
+        scratch_({transform_ != nullptr ? transform_->scratch_size() : 0}) {}
+
+  Index capacity() const { return inputs_.shape()[0]; }
+
+  void set(Index slot, const float* window) {
+    float* const input = inputs_.view().slice(slot, 1).data();
+    float* const scaled = transform_ != nullptr ? scaled_.view().data() : input;
+    scaling_.apply(window, scaled, length_);
+    if (transform_ != nullptr) transform_->apply(scaled, input, scratch_.view().data());
+  }
+
+  ConstView<float> first(Index count) const { return inputs_.view().slice(0, count); }
+
+ private:
+  const Transform* transform_;
+  const Scaling& scaling_;
+  Index length_;
+  Tensor<float> inputs_;
+  Tensor<float> scaled_;
+  Tensor<double> scratch_;
+};
+
+}  // namespace detail
+}  // namespace harnn

@@ -1,0 +1,138 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <harnn/infer/classifier.hpp>
+#include <span>
+#include <vector>
+
+namespace harnn {
+
+struct Prediction {
+  /// Index into the classifier's classes.
+  int label = -1;
+  /// The probability of that class.
+  float confidence = 0;
+  /// Of every class. They last until the next call on what predicted them.
+  std::span<const float> probabilities{};
+};
+
+namespace detail {
+
+/// Replaces logits by softmax(logits / temperature). False if they are not all finite.
+inline bool to_probabilities(std::span<float> values, double temperature) {
+  const float largest = std::ranges::max(values);
+  float sum = 0;
+  for (float& value : values) {
+    value = std::exp((value - largest) / static_cast<float>(temperature));
+    sum += value;
+  }
+  for (float& value : values) value /= sum;
+  return std::isfinite(sum);
+}
+
+inline int most_likely(std::span<const float> values) {
+  return static_cast<int>(std::ranges::max_element(values) - values.begin());
+}
+
+/// Takes one window's logits to a prediction: the softmax, then the referee if there is one.
+class Decider {
+ public:
+  explicit Decider(const Trained& trained)
+      : trained_(trained), scratch_({trained.referee ? trained.referee->scratch_size() : 0}) {}
+
+  Prediction operator()(std::span<float> logits, const float* window) {
+    require(to_probabilities(logits, trained_.info.temperature),
+            "predict: the network's output is not a number; the window holds NaN, infinity or huge values");
+    const int label = trained_.referee ? trained_.referee->decide(window, logits, scratch_.view().data())
+                                       : most_likely(logits);
+    return {.label = label, .confidence = logits[label], .probabilities = logits};
+  }
+
+ private:
+  const Trained& trained_;
+  Tensor<double> scratch_;
+};
+
+}  // namespace detail
+
+/// Labels windows with a classifier. It owns the memory for that, so give each thread its own.
+/// Once it is made, one window or one full batch is predicted without allocating or locking.
+///
+/// Windows are [time, channels] in the sensors' own units; scaling is applied here. Filters are not,
+/// since they need the signal before the window: `Stream` and `conform` run them.
+class Predictor {
+ public:
+  explicit Predictor(Classifier classifier, Index batch = 1)
+      : classifier_(std::move(classifier)),
+        window_(classifier_.contents().model->window_shape()),
+        workspace_(classifier_.network().device()),
+        inputs_(*classifier_.contents().model, classifier_.info().scaling, checked(batch)),
+        decide_(classifier_.contents()),
+        logits_({batch, std::ssize(classifier_.classes())}),
+        sources_(batch),
+        predictions_(batch) {
+    workspace_.backend().freeze_weights();
+    classifier_.network().infer(inputs_.first(batch), workspace_);
+    if (batch > 1) classifier_.network().infer(inputs_.first(1), workspace_);
+  }
+
+  Index batch() const { return inputs_.capacity(); }
+
+  /// One window, sample after sample.
+  Prediction predict(std::span<const float> window) {
+    detail::require(std::ssize(window) == window_.elements(), "predict: expected a window of ", window_[0],
+                    " samples x ", window_[1], " channels, got ", window.size(), " values");
+    sources_[0] = window.data();
+    return run(1)[0];
+  }
+
+  /// [count, time, channels], at most a batch of them.
+  std::span<const Prediction> predict(ConstView<float> windows) {
+    const Index count = windows.shape().rank() == 3 ? windows.shape()[0] : 0;
+    detail::require(windows.shape().drop_front() == window_ && count >= 1 && count <= batch(), "predict: expected 1 to ",
+                    batch(), " windows of shape ", window_, ", got the shape ", windows.shape());
+    for (Index i = 0; i < count; ++i) sources_[i] = windows.slice(i, 1).values().data();
+    return run(count);
+  }
+
+  /// Any number of windows: calls `use(i, prediction)` with the prediction for `window_at(i)`.
+  template <class WindowAt, class Use>
+  void predict_each(Index count, const WindowAt& window_at, const Use& use) {
+    for (Index first = 0; first < count; first += batch()) {
+      const Index size = std::min(batch(), count - first);
+      for (Index i = 0; i < size; ++i) {
+        const ConstView<float> window = window_at(first + i);
+        detail::require(window.shape() == window_, "predict: expected a window of shape ", window_, ", got ",
+                        window.shape());
+        sources_[i] = window.values().data();
+      }
+      for (Index i = first; const Prediction& prediction : run(size)) use(i++, prediction);
+    }
+  }
+
+ private:
+  static Index checked(Index batch) {
+    detail::require_positive("the batch", batch);
+    return batch;
+  }
+
+  std::span<const Prediction> run(Index count) {
+    for (Index i = 0; i < count; ++i) inputs_.set(i, sources_[i]);
+    const View<float> logits = logits_.view().slice(0, count);
+    copy(classifier_.network().infer(inputs_.first(count), workspace_), logits);
+    for (Index i = 0; i < count; ++i) predictions_[i] = decide_(logits.slice(i, 1).values(), sources_[i]);
+    return std::span(predictions_).first(count);
+  }
+
+  Classifier classifier_;
+  Shape window_;
+  Workspace<float> workspace_;
+  detail::InputBatch inputs_;
+  detail::Decider decide_;
+  Tensor<float> logits_;
+  std::vector<const float*> sources_;
+  std::vector<Prediction> predictions_;
+};
+
+}  // namespace harnn

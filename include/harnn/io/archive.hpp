@@ -1,0 +1,61 @@
+#pragma once
+
+// What model files and checkpoints share: tensors, a versioned description, and a checksum over both.
+// docs/model-format.md specifies it.
+
+#include <harnn/io/safetensors.hpp>
+
+namespace harnn::detail {
+
+/// Raise this, and keep reading the older ones, whenever the meaning of a file changes.
+inline constexpr int format_version = 1;
+
+/// `kind` is "model" or "checkpoint".
+inline void write_archive(const Path& path, std::string_view kind, const Json& description,
+                          const std::vector<NamedTensor>& tensors) {
+  const std::string spelled = description.dump();
+  Checksum checksum;
+  checksum.add(spelled);
+  for (const auto& [name, values] : tensors) checksum.add(name).add(bytes_of(values.values()));
+  Json metadata = Json::object();
+  metadata.set("format", text("harnn-", kind))
+      .set("format_version", text(format_version))
+      .set("checksum", text(checksum.value()))
+      .set("description", spelled);
+  write_safetensors(path, std::move(metadata), tensors);
+}
+
+/// The description's text, once the file is known to be whole and of a kind and version that we read.
+inline std::string verify_archive(const Safetensors& tensors, std::string_view kind) {
+  Settings metadata = tensors.metadata();
+  require(metadata["format"] == text("harnn-", kind), "this is not a harnn ", kind, " file",
+          metadata["format"].starts_with("harnn-") ? " but a " + metadata["format"] : "");
+  const auto version = parse<int>(metadata["format_version"]);
+  require(version >= 1, "the format version '", metadata["format_version"], "' is not valid");
+  require(version <= format_version, "the file has format version ", metadata["format_version"], ", and harnn ",
+          harnn::version, " reads up to version ", format_version, "; use a newer harnn");
+
+  std::vector<Safetensors::Entry> entries = tensors.entries();
+  std::ranges::stable_sort(entries, {}, &Safetensors::Entry::begin);
+  Checksum checksum;
+  checksum.add(metadata["description"]);
+  for (const auto& entry : entries) {
+    require(entry.type == "F32", "the tensor '", entry.name, "' holds ", entry.type, "; expected F32");
+    checksum.add(entry.name).add(tensors.data().substr(entry.begin, entry.end - entry.begin));
+  }
+  require(text(checksum.value()) == metadata["checksum"], "the checksum does not match: the file was damaged or altered");
+  return metadata["description"];
+}
+
+/// Returns `use(description, tensors)`. Every error names the file.
+template <class Use>
+auto read_archive(const Path& path, std::string_view kind, const Use& use) {
+  using Deferred = std::enable_if_t<sizeof(Use) != 0>;
+  const File file = File::for_reading(path);
+  return within(path.native(), [&] {
+    const auto tensors = Safetensors::read_from<Deferred>(file);
+    return use(parse_json<Deferred>(verify_archive(tensors, kind)), tensors);
+  });
+}
+
+}  // namespace harnn::detail

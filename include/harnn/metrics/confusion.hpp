@@ -1,0 +1,64 @@
+#pragma once
+
+#include <harnn/core/config.hpp>
+#include <harnn/core/error.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace harnn {
+
+/// Counts of each true class (rows) against each predicted class (columns).
+class Confusion {
+ public:
+  Confusion() = default;
+  explicit Confusion(std::vector<std::string> classes, std::optional<int> null_class = {})
+      : classes_(std::move(classes)), null_class_(null_class), counts_(classes_.size() * classes_.size()) {
+    if (null_class) check(*null_class);
+  }
+
+  const std::vector<std::string>& classes() const { return classes_; }
+  std::optional<int> null_class() const { return null_class_; }
+  int size() const { return static_cast<int>(classes_.size()); }
+
+  void add(int truth, int prediction, Index count = 1) { counts_[cell(truth, prediction)] += count; }
+  Index operator()(int truth, int prediction) const { return counts_[cell(truth, prediction)]; }
+
+  /// How often a class was true.
+  Index support(int truth) const {
+    Index sum = 0;
+    for (int k = 0; k < size(); ++k) sum += (*this)(truth, k);
+    return sum;
+  }
+
+  /// How often a class was predicted.
+  Index predicted(int prediction) const {
+    Index sum = 0;
+    for (int k = 0; k < size(); ++k) sum += (*this)(k, prediction);
+    return sum;
+  }
+
+  Index total() const {
+    Index sum = 0;
+    for (const Index count : counts_) sum += count;
+    return sum;
+  }
+
+ private:
+  void check(int label) const {
+    detail::require(label >= 0 && label < size(), "confusion matrix: the label ", label,
+                    " is out of range for ", size(), " classes");
+  }
+
+  std::size_t cell(int truth, int prediction) const {
+    check(truth);
+    check(prediction);
+    return (classes_.size() * truth) + prediction;
+  }
+
+  std::vector<std::string> classes_;
+  std::optional<int> null_class_;
+  std::vector<Index> counts_;
+};
+
+}  // namespace harnn

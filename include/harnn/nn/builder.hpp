@@ -1,0 +1,94 @@
+#pragma once
+
+#include <harnn/core/settings.hpp>
+#include <harnn/nn/initialisers.hpp>
+#include <string>
+#include <vector>
+
+namespace harnn {
+
+/// A layer's handle to one of its parameters. A default handle stands for an absent one.
+struct Parameter {
+  int index = -1;
+};
+
+/// L2 and weight decay apply to matrices alone. Statistics are saved but not trained.
+enum class Role : std::uint8_t { matrix, vector, statistic };
+
+struct ParameterInfo {
+  std::string name;  ///< as in the model file, such as "lstm_1.input_weight"
+  Shape shape;
+  Role role;
+  Initialiser initialiser;
+  Index offset = 0;  ///< in the network's flat buffer
+};
+
+/// One line of a network's summary.
+struct LayerInfo {
+  std::string name;
+  Shape output;  ///< of one sample
+  Index parameters = 0;
+};
+
+/// A layer as a model file holds it. A container's children are in `layers`.
+struct LayerSpec {
+  std::string type;
+  Settings settings{};
+  std::vector<LayerSpec> layers{};
+  /// For a node of a graph: the nodes that feed it. 0 is the graph's input.
+  std::vector<int> inputs{};
+
+  bool operator==(const LayerSpec&) const = default;
+};
+
+/// Collects what the layers of a network declare while it is built.
+class Builder {
+ public:
+  /// Declares a parameter of the layer being built.
+  Parameter declare(std::string_view name, const Shape& shape, Role role, Initialiser initialiser) {
+    const auto blocks = std::ssize(initialiser.constants);
+    detail::require(shape.elements() > 0 && blocks > 0 && shape.back() % blocks == 0, "parameter '", name,
+                    "' cannot have the shape ", shape, " in ", blocks, " blocks");
+    std::string full_name = detail::text(current_.name, '.', name);
+    for (const auto& other : parameters_) {
+      detail::require(other.name != full_name, "parameter '", name, "' is declared twice");
+    }
+    if (role != Role::statistic) current_.parameters += shape.elements();
+    parameters_.push_back({.name = std::move(full_name),
+                           .shape = shape,
+                           .role = role,
+                           .initialiser = std::move(initialiser)});
+    return {static_cast<int>(parameters_.size()) - 1};
+  }
+
+  /// A number that no other layer has, to key its random draws.
+  std::uint32_t random_stream() { return streams_++; }
+
+  /// Builds a child layer, named by its type and a count, and returns its output shape.
+  template <class Layer>
+  Shape build(Layer& layer, const Shape& input) {
+    const LayerSpec spec = layer.spec();
+    if (!spec.layers.empty()) return layer.build(input, *this);
+    LayerInfo parent = std::exchange(current_, {.name = next_name(spec.type), .output = {}});
+    current_.output = detail::within(current_.name, [&] { return layer.build(input, *this); });
+    layers_.push_back(std::exchange(current_, std::move(parent)));
+    return layers_.back().output;
+  }
+
+  const std::vector<LayerInfo>& layers() const { return layers_; }
+  const std::vector<ParameterInfo>& parameters() const { return parameters_; }
+
+ private:
+  std::string next_name(const std::string& type) {
+    types_.push_back(type);
+    return detail::text(type, '_', std::ranges::count(types_, type));
+  }
+
+  LayerInfo current_;
+  std::vector<LayerInfo> layers_;
+  std::vector<ParameterInfo> parameters_;
+  std::vector<std::string> types_;
+  std::uint32_t streams_ = 0;
+};
+
+}  // namespace harnn

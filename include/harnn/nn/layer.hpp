@@ -1,0 +1,151 @@
+#pragma once
+
+#include <concepts>
+#include <harnn/nn/builder.hpp>
+#include <harnn/nn/workspace.hpp>
+#include <memory>
+#include <span>
+
+namespace harnn {
+namespace detail {
+
+/// A network's parameters as one pass sees them. Only a training pass can write.
+template <class T>
+struct Binding {
+  std::span<const ParameterInfo> parameters;
+  ConstView<T> state;
+  View<T> mutable_state{};
+  View<T> gradients{};
+  /// Nothing before this parameter's layer learns; -1 if the caller wants the input's gradient.
+  int first_trained = -1;
+};
+
+}  // namespace detail
+
+/// What a layer gets for one pass: its parameters, memory, and a stack that carries activations
+/// from `forward` to `backward`.
+template <class T>
+class Context {
+ public:
+  Context(Workspace<T>& workspace, const detail::Binding<T>& binding)
+      : workspace_(workspace), binding_(binding) {}
+
+  /// Whether dropout is on, batch statistics are used, and a backward pass follows.
+  bool training() const { return training_; }
+
+  ConstView<T> weight(Parameter parameter) const { return locate(binding_.state, parameter); }
+  /// To be overwritten by `backward`.
+  View<T> gradient(Parameter parameter) const { return locate(binding_.gradients, parameter); }
+  /// A running statistic, writable in training.
+  View<T> statistic(Parameter parameter) const { return locate(binding_.mutable_state, parameter); }
+
+  /// With undefined contents.
+  [[gnu::noinline]] Activation<T> allocate(const Shape& shape) { return {workspace_.arena_, shape}; }
+
+  /// Where to put a result of x's shape: over x itself if nothing else needs it.
+  Activation<T> reuse(const Activation<T>& x) { return x.shared() ? allocate(x.shape()) : x; }
+
+  /// Room for the input gradient of the layer whose first parameter is `first`. It is empty if no
+  /// earlier layer learns; `backward` may then return it as it is.
+  Activation<T> input_gradient(const Shape& shape, Parameter first) {
+    return first.index == binding_.first_trained ? Activation<T>() : allocate(shape);
+  }
+
+  /// Keeps `x` for the backward pass, if there will be one.
+  [[gnu::noinline]] void save(const Activation<T>& x) {
+    if (training_) workspace_.saved_.push_back(x);
+  }
+
+  /// What was saved, last first.
+  [[gnu::noinline]] Activation<T> restore() {
+    detail::require(!workspace_.saved_.empty(), "backward: a layer restores more than it saved");
+    Activation<T> x = std::move(workspace_.saved_.back());
+    workspace_.saved_.pop_back();
+    return x;
+  }
+
+  /// Not public API: the operations change as back ends need.
+  detail::Backend<T>& backend() { return workspace_.backend(); }
+  /// Not public API: the seed and step of this pass's dropout masks.
+  const detail::DropoutMask& noise() const { return workspace_.noise_; }
+
+ private:
+  friend class Network<T>;
+
+  template <class Element>
+  [[gnu::noinline]] View<Element> locate(const View<Element>& buffer, Parameter parameter) const {
+    if (parameter.index < 0) return {};
+    const ParameterInfo& info = binding_.parameters[parameter.index];
+    detail::require(info.offset < buffer.size(), "this pass cannot write to ", info.name);
+    return {buffer.data() + info.offset, info.shape, buffer.memory()};
+  }
+
+  Workspace<T>& workspace_;
+  detail::Binding<T> binding_;
+  bool training_ = false;
+};
+
+/// A differentiable function with parameters. Shapes at `build` are those of one sample; in the passes
+/// they have the batch in front. Both passes are const: what they must remember goes to the context.
+template <class T = float>
+class Layer {
+ public:
+  using Scalar = T;
+
+  virtual ~Layer() = default;
+
+  /// The stable type name and the options, from which a model file rebuilds the layer.
+  virtual LayerSpec spec() const = 0;
+
+  /// Checks the input's shape, declares parameters, and returns the output's shape.
+  virtual Shape build(const Shape& input, Builder& builder) = 0;
+
+  virtual Activation<T> forward(Context<T>& context, Activation<T> x) const = 0;
+
+  /// Writes the parameters' gradients, and returns the input's.
+  virtual Activation<T> backward(Context<T>& context, Activation<T> dy) const = 0;
+
+  /// If at inference each output step depends on this many consecutive input steps alone, and `forward`
+  /// takes any number of steps, a stream can share the outputs between windows. 0 if not.
+  virtual Index time_span() const { return 0; }
+};
+
+template <class L, class T>
+concept LayerOf = std::derived_from<L, Layer<T>>;
+
+/// Owns a layer of any type.
+template <class T = float>
+class AnyLayer {
+ public:
+  AnyLayer() = default;
+  template <LayerOf<T> L>
+  AnyLayer(L layer) : layer_(new L(std::move(layer))) {}
+
+  Layer<T>& operator*() { return *layer_; }
+  const Layer<T>& operator*() const { return *layer_; }
+  const Layer<T>* operator->() const { return layer_.get(); }
+  explicit operator bool() const { return layer_ != nullptr; }
+
+ private:
+  std::unique_ptr<Layer<T>> layer_;
+};
+
+namespace detail {
+
+inline void require_rank(const Shape& input, int rank, const char* axes) {
+  require(input.rank() == rank, "expected an input of ", axes, ", got ", input);
+}
+
+inline void require_positive(const char* option, Index value) {
+  // Far above any use, and low enough that products of options cannot overflow.
+  constexpr Index largest = 1 << 20;
+  require(value > 0 && value <= largest, option, " must be from 1 to ", largest, ", got ", value);
+}
+
+inline void require_positive(const char* option, Extent value) {
+  require_positive(option, value.height);
+  require_positive(option, value.width);
+}
+
+}  // namespace detail
+}  // namespace harnn

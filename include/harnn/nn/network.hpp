@@ -1,0 +1,210 @@
+#pragma once
+
+#include <harnn/backend/cpu.hpp>
+#include <harnn/nn/layer.hpp>
+#include <string>
+#include <vector>
+
+namespace harnn {
+
+struct NetworkOptions {
+  /// A label for summaries and the model file.
+  std::string name = "custom";
+  /// Of the first weights and the dropout masks.
+  std::uint64_t seed = 0;
+  /// Off leaves the parameters at 0, for a caller that is about to overwrite them.
+  bool initialise = true;
+};
+
+/// Layers with their parameters: maps [batch, input...] to [batch, output...].
+///
+/// All parameters lie in one flat buffer: matrices, then vectors, then statistics. So an optimiser
+/// step, a norm or a checkpoint is one pass over it.
+template <class T = float>
+class Network {
+ public:
+  /// `input` is the shape of one sample.
+  Network(const Shape& input, AnyLayer<T> root, NetworkOptions options = {},
+          const Device& device = cpu_device())
+      : name_(std::move(options.name)), input_(input), root_(std::move(root)), seed_(options.seed) {
+    detail::require(input.elements() > 0, name_, ": the input cannot have the shape ", input);
+    Builder builder;
+    output_ = detail::within(name_, [&] { return builder.build(*root_, input); });
+    layers_ = builder.layers();
+    parameters_ = builder.parameters();
+    matrices_ = place(Role::matrix, 0);
+    trained_ = place(Role::vector, matrices_);
+    state_ = Tensor<T>({place(Role::statistic, trained_)});
+    for (Index i = 0; options.initialise && i < std::ssize(parameters_); ++i) {
+      const ParameterInfo& info = parameters_[i];
+      detail::initialise(info.initialiser, info.shape, Random(seed_, i, detail::Purpose::weights),
+                         state_.values().data() + info.offset);
+    }
+    to(device);
+  }
+
+  const std::string& name() const { return name_; }
+  const Shape& input_shape() const { return input_; }
+  const Shape& output_shape() const { return output_; }
+  const Device& device() const { return device_; }
+  const Layer<T>& root() const { return *root_; }
+  const std::vector<LayerInfo>& layers() const { return layers_; }
+  const std::vector<ParameterInfo>& parameters() const { return parameters_; }
+
+  /// Of trained values, which lead the flat buffer.
+  Index parameter_count() const { return trained_; }
+  /// Of the values in matrices, which lead the trained ones.
+  Index matrix_count() const { return matrices_; }
+
+  /// The flat buffer.
+  View<T> state() { return state_; }
+  ConstView<T> state() const { return state_; }
+  /// Of the trained values, as the last `backward` left them.
+  View<T> gradients() { return detail::reserve(gradients_, {trained_}, state_.device()); }
+
+  View<T> parameter(std::string_view name) { return part(state(), name); }
+  ConstView<T> parameter(std::string_view name) const { return part(state(), name); }
+  View<T> gradient(std::string_view name) { return part(gradients(), name); }
+
+  /// Moves the parameters. Workspaces of the old device no longer fit.
+  void to(const Device& device) {
+    if (&device.memory() != &state_.device().memory()) state_ = state_.to(device);
+    device_ = device;
+  }
+
+  /// Sets the key of the next training pass's dropout masks. Each pass advances the step.
+  void set_noise(std::uint64_t seed, Index step) {
+    seed_ = seed;
+    step_ = static_cast<std::uint32_t>(step);
+  }
+
+  /// The output without dropout, and with running statistics. It lasts until the workspace's next pass.
+  ConstView<T> infer(ConstView<T> input, Workspace<T>& workspace) const {
+    Context<T> context = inference(workspace);
+    const ConstView<T> output = run(context, input);
+    workspace.clear();
+    return output;
+  }
+
+  /// The output of a training pass. The workspace keeps what `backward` needs.
+  ConstView<T> forward(ConstView<T> input, Workspace<T>& workspace) {
+    Context<T> context = training(workspace, true);
+    workspace.noise_ = {.seed = seed_, .step = step_++};
+    const ConstView<T> output = run(context, input);
+    workspace.awaited_by_ = root_.operator->();
+    workspace.batch_ = input.shape()[0];
+    return output;
+  }
+
+  /// Overwrites the gradients, given the output's. Fills `dinput` too unless it is empty.
+  void backward(ConstView<T> doutput, Workspace<T>& workspace, View<T> dinput = {}) {
+    detail::require(workspace.awaited_by_ == root_.operator->(), name_,
+                    ": backward needs a forward pass of this network on this workspace");
+    detail::require(doutput.shape() == output_.prepend(workspace.batch_), name_,
+                    ": backward expected a gradient of shape ", output_.prepend(workspace.batch_),
+                    ", got ", doutput.shape());
+    workspace.awaited_by_ = nullptr;
+    Context<T> context = training(workspace, !dinput.empty());
+    if (const auto dx = root_->backward(context, bring(context, doutput)); !dinput.empty()) {
+      copy(dx, dinput);
+    }
+    workspace.clear();
+  }
+
+  /// Not public API: a context in which to run some of the layers.
+  Context<T> inference(Workspace<T>& workspace) const {
+    require_device(workspace);
+    workspace.clear();
+    return {workspace, {.parameters = parameters_, .state = state_}};
+  }
+
+ private:
+  Index place(Role role, Index offset) {
+    for (ParameterInfo& info : parameters_) {
+      if (info.role != role) continue;
+      info.offset = offset;
+      offset += info.shape.elements();
+    }
+    return offset;
+  }
+
+  template <class Element>
+  View<Element> part(View<Element> buffer, std::string_view name) const {
+    const auto info = std::ranges::find(parameters_, name, &ParameterInfo::name);
+    detail::require(info != parameters_.end(), name_, " has no parameter '", name, "'");
+    return buffer.slice(info->offset, info->shape.elements()).reshaped(info->shape);
+  }
+
+  void require_device(const Workspace<T>& workspace) const {
+    detail::require(&workspace.device().memory() == &device_.memory(), name_,
+                    ": the workspace is on another device than the network");
+  }
+
+  Context<T> training(Workspace<T>& workspace, bool wants_input_gradient) {
+    require_device(workspace);
+    const auto first = std::ranges::find_if(
+        parameters_, [](const ParameterInfo& info) { return info.role != Role::statistic; });
+    Context<T> context(
+        workspace,
+        {.parameters = parameters_,
+         .state = state(),
+         .mutable_state = state(),
+         .gradients = gradients(),
+         .first_trained = wants_input_gradient ? -1 : static_cast<int>(first - parameters_.begin())});
+    context.training_ = true;
+    return context;
+  }
+
+  static Activation<T> bring(Context<T>& context, const ConstView<T>& values) {
+    Activation<T> x = context.allocate(values.shape());
+    context.backend().upload(values, x);
+    return x;
+  }
+
+  ConstView<T> run(Context<T>& context, const ConstView<T>& input) const {
+    detail::require(input.shape().drop_front() == input_ && !input.empty(), name_,
+                    ": expected a batch of samples of shape ", input_, ", got the shape ", input.shape());
+    Workspace<T>& workspace = context.workspace_;
+    workspace.clear();
+    const Activation<T> y = root_->forward(context, bring(context, input));
+    const View<T> result = detail::reserve(workspace.result_, output_.prepend(input.shape()[0]), device_);
+    detail::require(y.shape() == result.shape(), name_, ": the layers promised the shape ",
+                    result.shape(), " and gave ", y.shape());
+    context.backend().upload(y, result);
+    return result;
+  }
+
+  std::string name_;
+  Shape input_;
+  Shape output_;
+  AnyLayer<T> root_;
+  std::vector<LayerInfo> layers_;
+  std::vector<ParameterInfo> parameters_;
+  Index matrices_ = 0;
+  Index trained_ = 0;
+  Device device_;
+  Tensor<T> state_;
+  Tensor<T> gradients_;
+  std::uint64_t seed_;
+  std::uint32_t step_ = 0;
+};
+
+template <class L>
+Network(const Shape&, L, NetworkOptions = {}, const Device& = {}) -> Network<typename L::Scalar>;
+
+/// A table of the layers, with their output shapes and parameter counts.
+template <class T>
+std::string summary(const Network<T>& network) {
+  using namespace detail;
+  const auto line = [](const std::string& name, const std::string& shape, const std::string& count) {
+    return text(pad_right(name, 18), pad_right(shape, 18), pad_left(count, 12), '\n');
+  };
+  std::string table = line(network.name(), "output", "parameters");
+  table += line("  input", to_string(network.input_shape()), "0");
+  for (const LayerInfo& layer : network.layers()) {
+    table += line("  " + layer.name, to_string(layer.output), grouped(layer.parameters));
+  }
+  return table + line("total", "", grouped(network.parameter_count()));
+}
+
+}  // namespace harnn

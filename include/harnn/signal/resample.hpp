@@ -1,0 +1,93 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <harnn/signal/butterworth.hpp>
+#include <optional>
+#include <span>
+#include <vector>
+
+namespace harnn {
+
+/// Replaces each run of NaN by the line between its neighbours; at the ends, by the nearest value.
+/// Returns false, and changes nothing, if there is no value at all.
+inline bool interpolate_gaps(std::span<double> signal) {
+  Index known = -1;
+  for (Index i = 0; i < std::ssize(signal); ++i) {
+    if (std::isnan(signal[i])) continue;
+    const double from = signal[known < 0 ? i : known];
+    for (Index j = known + 1; j < i; ++j) {
+      signal[j] = from + ((signal[i] - from) * static_cast<double>(j - known) / static_cast<double>(i - known));
+    }
+    known = i;
+  }
+  if (known >= 0) std::fill(signal.begin() + known, signal.end(), double{signal[known]});
+  return known >= 0;
+}
+
+/// The rate in Hz that the `steps` between samples, in seconds, stand for. It is from their median, so
+/// gaps do not count, refined by the mean of the steps near it, so a coarse clock's rounding does not.
+inline std::optional<double> estimate_rate(std::vector<double> steps) {
+  std::erase_if(steps, [](double step) { return !(step > 0); });
+  if (steps.empty()) return std::nullopt;
+  const auto middle = steps.begin() + (std::ssize(steps) / 2);
+  std::nth_element(steps.begin(), middle, steps.end());
+  const double median = *middle;
+  double sum = 0;
+  double near = 0;
+  for (const double step : steps) {
+    if (step < 0.45 * median || step > 1.55 * median) continue;
+    sum += step;
+    ++near;
+  }
+  const double rate = near >= 0.8 * static_cast<double>(steps.size()) ? near / sum : 1 / median;
+  if (!std::isfinite(rate) || rate == 0) return std::nullopt;
+  if (std::abs(rate - std::round(rate)) < 1e-3 * rate) return std::round(rate);
+  const double unit = std::pow(10.0, 4 - std::floor(std::log10(rate)));
+  return std::round(rate * unit) / unit;
+}
+
+/// Evenly spaced times.
+struct Grid {
+  double start = 0;
+  double rate = 1;
+  Index count = 0;
+
+  double operator[](Index i) const { return start + (static_cast<double>(i) / rate); }
+};
+
+/// The signal through `values` at the rising `times`, on `grid`. Between samples it is a line, and
+/// outside them level. Where the source is faster than the grid, a zero-phase Butterworth low-pass of
+/// order 8 at 0.4 times the grid's rate first removes what would alias.
+inline std::vector<double> resample(std::span<const double> times, std::span<const double> values,
+                                    double source_rate, const Grid& grid) {
+  detail::require(!times.empty() && times.size() == values.size() && grid.count > 0 && grid.rate > 0,
+                  "resample: expected as many times as values, and a grid; got ", times.size(), " times, ",
+                  values.size(), " values and ", grid.count, " points at ", grid.rate, " Hz");
+  const double ratio = source_rate / grid.rate;
+  const Index factor = ratio > 1.05 ? static_cast<Index>(std::ceil(ratio - 1e-6)) : 1;
+  const Grid fine{.start = grid.start,
+                  .rate = grid.rate * static_cast<double>(factor),
+                  .count = ((grid.count - 1) * factor) + 1};
+  std::vector<double> signal(fine.count);
+  auto next = static_cast<std::size_t>(std::ranges::lower_bound(times, grid.start) - times.begin());
+  for (Index i = 0; i < fine.count; ++i) {
+    while (next < times.size() && times[next] < fine[i]) ++next;
+    if (next == 0 || next == times.size()) {
+      signal[i] = next == 0 ? values.front() : values.back();
+      continue;
+    }
+    const double share = (fine[i] - times[next - 1]) / (times[next] - times[next - 1]);
+    // A sample that is on the grid but for the rounding of its time is taken as it is.
+    constexpr double rounding = 1e-4;
+    signal[i] = std::lerp(values[next - 1], values[next],
+                          std::abs(share - std::round(share)) < rounding ? std::round(share) : share);
+  }
+  if (factor == 1) return signal;
+  Butterworth(8, 0.4 * grid.rate, fine.rate).zero_phase(signal);
+  for (Index i = 0; i < grid.count; ++i) signal[i] = signal[i * factor];
+  signal.resize(grid.count);
+  return signal;
+}
+
+}  // namespace harnn

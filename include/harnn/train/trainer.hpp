@@ -1,0 +1,200 @@
+#pragma once
+
+#include <harnn/infer/evaluate.hpp>
+#include <harnn/train/checkpoint.hpp>
+#include <harnn/train/progress.hpp>
+#include <numeric>
+
+namespace harnn::detail {
+
+/// Over each sample that the windows cover, once.
+inline Scaling fit_scaling(const Windows& windows, const ScalingOptions& options) {
+  ScalingFit fit(windows.channels());
+  Window previous{.recording = -1, .samples = {}};
+  for (Index i = 0; i < windows.size(); ++i) {
+    const Window window = windows[i];
+    const Index fresh = window.recording == previous.recording
+                            ? std::min(window.start - previous.start, windows.length())
+                            : windows.length();
+    fit.add(window.samples.slice(windows.length() - fresh, fresh));
+    previous = window;
+  }
+  return fit.result(options);
+}
+
+inline LossOptions loss_for(const Windows& windows, const TrainOptions& options) {
+  LossOptions loss = options.loss;
+  if (!options.balance_classes) return loss;
+  require(loss.class_weights.empty(), "give either class_weights or balance_classes, not both");
+  for (const Index count : windows.class_counts()) {
+    loss.class_weights.push_back(count > 0 ? ratio(static_cast<double>(windows.size()), count) : 1);
+  }
+  return loss;
+}
+
+/// One run of training: epochs of shuffled batches, each followed by validation and a checkpoint.
+class Trainer {
+ public:
+  Trainer(Model& model, const Scaling& scaling, const Windows& train, const Windows& validation,
+          const TrainOptions& options)
+      : network_(model.network),
+        train_(train),
+        validation_(validation),
+        options_(options),
+        workspace_(network_.device()),
+        inputs_(model, scaling, std::min(options.batch, train.size())),
+        augmenter_(options.augmentation, train.dataset().format, scaling, train.length()),
+        loss_(loss_for(train, options)),
+        optimiser_(options.optimiser),
+        progress_(options.log, options.epochs),
+        run_{.history = {}, .best = Tensor<float>(network_.state())} {
+    if (!options.checkpoint.empty()) identity_ = identify_run(network_, train, validation, options);
+  }
+
+  /// Apart from `run`, so that only a program that can resume compiles the reading of files.
+  template <class Deferred = void>
+  void resume() {
+    require(!options_.checkpoint.empty(), "resume needs the path of a checkpoint");
+    run_ = read_archive(options_.checkpoint, "checkpoint", [&](const Json& json, const Safetensors& tensors) {
+      return restore_run(json, tensors, identity_, network_, optimiser_);
+    });
+    progress_.say(text("resuming after epoch ", run_.history.epochs.size()));
+  }
+
+  /// Leaves the best weights in the network.
+  History run() {
+    History& history = run_.history;
+    while (history.ending == Ending::completed && std::ssize(history.epochs) < options_.epochs) {
+      const Index stale = std::ssize(history.epochs) - history.best_epoch;
+      history.ending = options_.patience > 0 && stale >= options_.patience ? Ending::patience : run_epoch();
+    }
+    if (history.ending == Ending::diverged) {
+      const std::string cause = text("the loss turned NaN or infinite in epoch ", history.epochs.size() + 1);
+      require(history.best_epoch > 0, cause, ", before any weights were worth keeping; try a lower learning rate");
+      progress_.say(cause + ", so training stopped; try a lower learning rate or clip_norm");
+    }
+    if (history.ending == Ending::patience) progress_.say(text("no better epoch in the last ", options_.patience));
+    if (history.best_epoch > 0) {
+      copy(run_.best.view(), network_.state());
+      progress_.say(text("kept the weights of epoch ", history.best_epoch));
+    }
+    return history;
+  }
+
+  /// [windows, classes], on the host.
+  Tensor<float> validation_logits() {
+    Tensor<float> logits(network_.output_shape().prepend(validation_.size()));
+    for (Index first = 0; first < validation_.size(); first += inputs_.capacity()) {
+      const Index size = std::min(inputs_.capacity(), validation_.size() - first);
+      for (Index i = 0; i < size; ++i) inputs_.set(i, validation_[first + i].samples.data());
+      copy(network_.infer(inputs_.first(size), workspace_), logits.view().slice(first, size));
+    }
+    return logits;
+  }
+
+ private:
+  Ending run_epoch() {
+    const Stopwatch clock;
+    Epoch epoch{.number = std::ssize(run_.history.epochs) + 1};
+    std::vector<Index> order(train_.size());
+    std::iota(order.begin(), order.end(), 0);
+    Random(options_.seed, epoch.number, Purpose::shuffle).shuffle(order);
+
+    while (run_.windows_done < train_.size()) {
+      const Index size = std::min(options_.batch, train_.size() - run_.windows_done);
+      const double loss = step(std::span(order).subspan(run_.windows_done, size));
+      if (!std::isfinite(loss)) return Ending::diverged;
+      run_.windows_done += size;
+      run_.loss_sum += loss * static_cast<double>(size);
+      const BatchReport report{.epoch = epoch.number,
+                               .windows_done = run_.windows_done,
+                               .windows = train_.size(),
+                               .loss = ratio(run_.loss_sum, run_.windows_done)};
+      progress_.batch(report, size);
+      if (options_.on_batch && !options_.on_batch(report)) {
+        save();
+        return Ending::stopped;
+      }
+    }
+    epoch.loss = ratio(std::exchange(run_.loss_sum, 0), std::exchange(run_.windows_done, 0));
+    Tensor<float> weights(network_.state());
+    const bool finite = std::ranges::all_of(weights.values(), [](float x) { return std::isfinite(x); });
+    if (!finite || !validate(epoch)) return Ending::diverged;
+    epoch.seconds = clock.seconds();
+
+    const bool best = improves(epoch);
+    if (best) {
+      run_.history.best_epoch = epoch.number;
+      run_.best = std::move(weights);
+    }
+    run_.history.epochs.push_back(epoch);
+    save();
+    progress_.epoch(epoch, best && options_.keep != Keep::last);
+    return !options_.on_epoch || options_.on_epoch(epoch) ? Ending::completed : Ending::stopped;
+  }
+
+  double step(std::span<const Index> batch) {
+    const Index number = optimiser_.steps();
+    Random random(options_.seed, number, Purpose::augmentation);
+    labels_.clear();
+    for (const Index index : batch) {
+      const Window window = train_[index];
+      inputs_.set(std::ssize(labels_), augmenter_(window.samples.data(), random));
+      labels_.push_back(window.label);
+    }
+    network_.set_noise(options_.seed, number);
+    const ConstView<float> logits = network_.forward(inputs_.first(std::ssize(batch)), workspace_);
+    network_.backward(loss_(logits, labels_, workspace_), workspace_);
+    optimiser_.step(network_, workspace_,
+                    options_.schedule.factor(number, divide_up(train_.size(), options_.batch), options_.epochs));
+    return loss_.value();
+  }
+
+  /// False if the network's output is not finite.
+  bool validate(Epoch& epoch) {
+    if (validation_.empty()) return true;
+    Tensor<float> logits = validation_logits();
+    Confusion confusion(train_.dataset().classes);
+    for (Index i = 0; i < validation_.size(); ++i) {
+      const std::span<float> row = logits.view().slice(i, 1).values();
+      if (!to_probabilities(row, 1)) return false;
+      const int label = validation_[i].label;
+      confusion.add(label, most_likely(row));
+      epoch.validation_loss -= ratio(std::log(std::max<double>(row[label], 1e-30)), validation_.size());
+    }
+    const Scores scores = score(confusion);
+    epoch.validated = true;
+    epoch.validation_accuracy = scores.accuracy;
+    epoch.validation_f1 = scores.weighted_f1;
+    return true;
+  }
+
+  bool improves(const Epoch& epoch) const {
+    if (run_.history.best_epoch == 0 || !epoch.validated || options_.keep == Keep::last) return true;
+    const Epoch& best = run_.history.epochs[run_.history.best_epoch - 1];
+    if (options_.keep == Keep::best_f1 && epoch.validation_f1 != best.validation_f1) {
+      return epoch.validation_f1 > best.validation_f1;
+    }
+    return epoch.validation_loss < best.validation_loss;
+  }
+
+  void save() {
+    if (!options_.checkpoint.empty()) write_checkpoint(options_.checkpoint, identity_, run_, network_, optimiser_);
+  }
+
+  Network<float>& network_;
+  const Windows& train_;
+  const Windows& validation_;
+  const TrainOptions& options_;
+  Workspace<float> workspace_;
+  InputBatch inputs_;
+  Augmenter augmenter_;
+  std::vector<int> labels_;
+  CrossEntropy<float> loss_;
+  Optimiser<float> optimiser_;
+  Progress progress_;
+  Settings identity_;
+  RunState run_;
+};
+
+}  // namespace harnn::detail
