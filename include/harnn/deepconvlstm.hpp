@@ -2,8 +2,10 @@
 
 // DeepConvLSTM and its baseline CNN (Ordóñez and Roggen, 2016).
 //
-//     [window, channels] -> 4 x (5x1 convolution, 64 filters, ReLU) -> 2 x (LSTM, 128 cells) -> classes
-//                                                                   \> 2 x (dense, 128, ReLU) -> classes
+//     [window, channels] -> 4 x (5x1 convolution, 64 filters, ReLU) -> 2 x (LSTM, 128 cells) ->
+//     classes
+//                                                                   \> 2 x (dense, 128, ReLU) ->
+//                                                                   classes
 
 #include <harnn/models/conv_lstm.hpp>
 
@@ -37,7 +39,10 @@ Network<T> deepconvlstm(const DeepConvLstmOptions& options, const Device& device
   constexpr const char* name = "deepconvlstm";
   Sequential<T> layers = detail::time_convolutions<T>(name, options);
   detail::add_recurrent_head(layers, options, options.dropout);
-  return {{options.window, options.channels}, std::move(layers), {.name = name, .seed = options.seed}, device};
+  return {{options.window, options.channels},
+          std::move(layers),
+          {.name = name, .seed = options.seed},
+          device};
 }
 
 template <class T = float>
@@ -45,7 +50,10 @@ Network<T> baseline_cnn(const DeepConvLstmOptions& options, const Device& device
   constexpr const char* name = "baseline-cnn";
   Sequential<T> layers = detail::time_convolutions<T>(name, options);
   detail::add_dense_head(layers, options, options.dropout);
-  return {{options.window, options.channels}, std::move(layers), {.name = name, .seed = options.seed}, device};
+  return {{options.window, options.channels},
+          std::move(layers),
+          {.name = name, .seed = options.seed},
+          device};
 }
 
 /// The paper's RMSProp, with a rate that falls to 0 so that the last epochs settle.

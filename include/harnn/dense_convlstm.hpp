@@ -44,7 +44,8 @@ struct DenseConvLstmOptions {
 };
 
 template <class T = float>
-Network<T> dense_convlstm(const DenseConvLstmOptions& options, const Device& device = cpu_device()) {
+Network<T> dense_convlstm(const DenseConvLstmOptions& options,
+                          const Device& device = cpu_device()) {
   constexpr const char* name = "dense-convlstm";
   detail::require_task(name, options);
   const Index fewest = options.dcm || options.mfam ? 2 : 1;
@@ -58,16 +59,25 @@ Network<T> dense_convlstm(const DenseConvLstmOptions& options, const Device& dev
                                  .init = Init::orthogonal};
 
   Graph<T> graph;
-  std::vector<Node> maps{graph.add(Conv2D<T>({.filters = options.filters, .init = Init::orthogonal}), graph.input)};
+  std::vector<Node> maps{
+      graph.add(Conv2D<T>({.filters = options.filters, .init = Init::orthogonal}), graph.input)};
   for (Index i = 0; i < options.convolutions; ++i) {
-    const Node input = options.dcm && i > 0 ? dense_connection(graph, maps, options.filters, options.fusion) : maps.back();
+    const Node input = options.dcm && i > 0
+                           ? dense_connection(graph, maps, options.filters, options.fusion)
+                           : maps.back();
     maps.push_back(graph.add(Conv2D<T>(along_time), input));
   }
-  if (options.mfam) feature_aggregation(graph, {maps.begin() + 1, maps.end()}, options.filters, options.sensor_kernel);
+  if (options.mfam)
+    feature_aggregation(graph, {maps.begin() + 1, maps.end()}, options.filters,
+                        options.sensor_kernel);
 
-  Sequential<T> layers(Reshape<T>({.shape = {options.window, options.channels, 1}}), std::move(graph));
+  Sequential<T> layers(Reshape<T>({.shape = {options.window, options.channels, 1}}),
+                       std::move(graph));
   detail::add_recurrent_head(layers, options, options.dropout);
-  return {{options.window, options.channels}, std::move(layers), {.name = name, .seed = options.seed}, device};
+  return {{options.window, options.channels},
+          std::move(layers),
+          {.name = name, .seed = options.seed},
+          device};
 }
 
 /// The paper's Adadelta, with a rate that falls to 0, for a tenth of its 150 epochs.

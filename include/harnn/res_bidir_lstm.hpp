@@ -18,7 +18,8 @@ struct ResBidirLstmOptions {
   Index blocks = 2;
   /// In each block.
   Index layers = 2;
-  /// Turning these off gives the paper's ablations: Bidir-LSTM, Res-LSTM and, with both, the plain LSTM.
+  /// Turning these off gives the paper's ablations: Bidir-LSTM, Res-LSTM and, with both, the plain
+  /// LSTM.
   bool residual = true;
   bool bidirectional = true;
   /// The probability of dropping each recurrent layer's input. The paper gives that of keeping it.
@@ -39,8 +40,10 @@ template <class T = float>
 Network<T> res_bidir_lstm(const ResBidirLstmOptions& options, const Device& device = cpu_device()) {
   constexpr const char* name = "res-bidir-lstm";
   detail::require_task(name, options);
-  detail::require(options.blocks > 0 && options.blocks <= 10 && options.layers > 0 && options.layers <= 10, name,
-                  ": blocks and layers must be from 1 to 10, got ", options.blocks, " and ", options.layers);
+  detail::require(
+      options.blocks > 0 && options.blocks <= 10 && options.layers > 0 && options.layers <= 10,
+      name, ": blocks and layers must be from 1 to 10, got ", options.blocks, " and ",
+      options.layers);
   const DenseOptions to_cells{.units = options.cells, .activation = Nonlinearity::relu};
   const LSTMOptions lstm{.cells = options.cells, .init = Init::glorot};
 
@@ -53,12 +56,16 @@ Network<T> res_bidir_lstm(const ResBidirLstmOptions& options, const Device& devi
       } else {
         body.add(LSTM<T>(lstm));
       }
-      layers.add(options.residual ? AnyLayer<T>(Residual<T>(std::move(body))) : AnyLayer<T>(std::move(body)));
+      layers.add(options.residual ? AnyLayer<T>(Residual<T>(std::move(body)))
+                                  : AnyLayer<T>(std::move(body)));
     }
     layers.add(BatchNorm<T>());
   }
   layers.add(LastStep<T>()).add(Dense<T>({.units = options.classes}));
-  return {{options.window, options.channels}, std::move(layers), {.name = name, .seed = options.seed}, device};
+  return {{options.window, options.channels},
+          std::move(layers),
+          {.name = name, .seed = options.seed},
+          device};
 }
 
 /// The paper's Adam, L2, clipping and scaling, with a rate that falls to 0.

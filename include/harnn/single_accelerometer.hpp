@@ -2,7 +2,8 @@
 
 // DeepConvLSTM and its baseline on one three-axis accelerometer (Sjöström, 2017).
 //
-//     [30, 3] -> 1 to 7 x (5x1 convolution, 64 filters, ReLU) -> 2 x (LSTM, 128 cells, dropout) -> classes
+//     [30, 3] -> 1 to 7 x (5x1 convolution, 64 filters, ReLU) -> 2 x (LSTM, 128 cells, dropout) ->
+//     classes
 
 #include <harnn/models/conv_lstm.hpp>
 
@@ -35,7 +36,8 @@ struct SingleAccelerometerOptions {
 };
 
 template <class T = float>
-Network<T> single_accelerometer(const SingleAccelerometerOptions& options, const Device& device = cpu_device()) {
+Network<T> single_accelerometer(const SingleAccelerometerOptions& options,
+                                const Device& device = cpu_device()) {
   constexpr const char* name = "single-accelerometer";
   Sequential<T> layers = detail::time_convolutions<T>(name, options);
   if (options.baseline) {
@@ -43,7 +45,10 @@ Network<T> single_accelerometer(const SingleAccelerometerOptions& options, const
   } else {
     detail::add_recurrent_head(layers, options, 0);
   }
-  return {{options.window, options.channels}, std::move(layers), {.name = name, .seed = options.seed}, device};
+  return {{options.window, options.channels},
+          std::move(layers),
+          {.name = name, .seed = options.seed},
+          device};
 }
 
 /// The thesis's: RMSProp until the validation loss has not fallen for 10 epochs.

@@ -1,15 +1,17 @@
 #pragma once
 
-#include <harnn/backend/operations.hpp>
 #include <span>
+
+#include <harnn/backend/operations.hpp>
 
 namespace harnn::detail {
 
 /// Everything that layers, losses and optimisers compute. One instance serves one caller at a time.
 ///
-/// Views are in the device's memory, and callers have checked their shapes. Outputs are overwritten,
-/// never added to. An empty `dx` means that the input gradient is not wanted. Operations that work
-/// element by element may write over an input. Nothing returns a value, so a device need not wait.
+/// Views are in the device's memory, and callers have checked their shapes. Outputs are
+/// overwritten, never added to. An empty `dx` means that the input gradient is not wanted.
+/// Operations that work element by element may write over an input. Nothing returns a value, so a
+/// device need not wait.
 template <class T>
 class Backend {
  public:
@@ -75,10 +77,11 @@ class Backend {
   virtual void normalise(In x, const Moments<const T>& statistics, T epsilon,
                          const Affine<const T>& parameters, Out y) = 0;
   /// For statistics that are x's own. `dx` may be `dy`.
-  virtual void normalise_backward(In x, const Moments<const T>& statistics, T epsilon, In weight, In dy,
-                                  Out dx, const Affine<T>& gradients) = 0;
+  virtual void normalise_backward(In x, const Moments<const T>& statistics, T epsilon, In weight,
+                                  In dy, Out dx, const Affine<T>& gradients) = 0;
 
-  /// loss [1] = the sum over [batch, classes] of weights times the cross-entropy term of that element.
+  /// loss [1] = the sum over [batch, classes] of weights times the cross-entropy term of that
+  /// element.
   virtual void cross_entropy(LossKind kind, In logits, In targets, In weights, Out dlogits,
                              Out loss) = 0;
 

@@ -1,8 +1,9 @@
 #pragma once
 
-#include <harnn/backend/backend.hpp>
 #include <string>
 #include <vector>
+
+#include <harnn/backend/backend.hpp>
 
 namespace harnn {
 
@@ -13,7 +14,8 @@ struct CpuOptions {
   std::string instruction_set{};
 };
 
-/// The tuned back end, in float. Its results repeat exactly for one instruction set and thread count.
+/// The tuned back end, in float. Its results repeat exactly for one instruction set and thread
+/// count.
 HARNN_INLINE Device cpu_device(const CpuOptions& options = {});
 
 /// Those of "avx512", "avx2" and "portable" that this processor runs, best first.

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstdint>
+
 #include <harnn/core/random.hpp>
 #include <harnn/core/tensor.hpp>
 

@@ -3,7 +3,8 @@
 #include <cstddef>
 
 // The parts that are slow to compile (kernels, JSON) are declared in light headers and defined in
-// `*_impl.hpp` files. Header-only use includes those; the target harnn::precompiled builds them once.
+// `*_impl.hpp` files. Header-only use includes those; the target harnn::precompiled builds them
+// once.
 #ifdef HARNN_PRECOMPILED
 #define HARNN_INLINE
 #else

@@ -1,11 +1,12 @@
 #pragma once
 
 #include <cstring>
-#include <harnn/core/error.hpp>
 #include <memory>
 #include <new>
 #include <string>
 #include <utility>
+
+#include <harnn/core/error.hpp>
 
 namespace harnn {
 namespace detail {

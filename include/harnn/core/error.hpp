@@ -1,7 +1,8 @@
 #pragma once
 
-#include <harnn/core/text.hpp>
 #include <stdexcept>
+
+#include <harnn/core/text.hpp>
 
 namespace harnn {
 
@@ -13,7 +14,8 @@ class Error : public std::runtime_error {
 
 namespace detail {
 
-[[noreturn, gnu::cold, gnu::noinline]] inline void throw_error(std::initializer_list<Piece> pieces) {
+[[noreturn, gnu::cold, gnu::noinline]] inline void throw_error(
+    std::initializer_list<Piece> pieces) {
   throw Error(concatenate(pieces));
 }
 

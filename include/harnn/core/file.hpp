@@ -1,17 +1,17 @@
 #pragma once
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <cerrno>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <fcntl.h>
 #include <filesystem>
-#include <harnn/core/error.hpp>
 #include <span>
 #include <string>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <harnn/core/error.hpp>
 
 namespace harnn {
 
@@ -81,7 +81,8 @@ class File {
 
 inline std::string read_rest(const File& file) {
   std::string bytes;
-  for (std::size_t wanted = file.size() + 1;; wanted = std::max<std::size_t>(bytes.size(), 1 << 16)) {
+  for (std::size_t wanted = file.size() + 1;;
+       wanted = std::max<std::size_t>(bytes.size(), 1 << 16)) {
     const std::size_t before = bytes.size();
     bytes.resize(before + wanted);
     const std::size_t got = file.read(bytes.data() + before, wanted);
@@ -92,11 +93,12 @@ inline std::string read_rest(const File& file) {
 
 inline std::string read_file(const Path& path) { return read_rest(File::for_reading(path)); }
 
-/// Writes beside `path`, flushes to disk, and renames. Whatever happens, `path` holds either its old
-/// contents or all of the new.
+/// Writes beside `path`, flushes to disk, and renames. Whatever happens, `path` holds either its
+/// old contents or all of the new.
 inline void write_atomically(const Path& path, std::span<const std::string_view> pieces) {
   // The address of a local tells threads apart.
-  const Path partial = text(path, ".partial-", ::getpid(), '-', reinterpret_cast<std::uintptr_t>(&pieces));
+  const Path partial =
+      text(path, ".partial-", ::getpid(), '-', reinterpret_cast<std::uintptr_t>(&pieces));
   const File file = File::for_writing(partial, path);
   try {
     for (const std::string_view piece : pieces) file.write(piece);

@@ -3,10 +3,11 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <harnn/core/config.hpp>
 #include <iterator>
 #include <numbers>
 #include <utility>
+
+#include <harnn/core/config.hpp>
 
 namespace harnn {
 namespace detail {
@@ -21,7 +22,9 @@ struct Philox {
   static constexpr std::uint32_t key_step0 = 0x9E3779B9;
   static constexpr std::uint32_t key_step1 = 0xBB67AE85;
 
-  static constexpr std::uint32_t low(std::uint64_t value) { return static_cast<std::uint32_t>(value); }
+  static constexpr std::uint32_t low(std::uint64_t value) {
+    return static_cast<std::uint32_t>(value);
+  }
   static constexpr std::uint32_t high(std::uint64_t value) { return low(value >> 32U); }
 
   static constexpr Words generate(Words counter, std::uint64_t key) {
@@ -40,7 +43,15 @@ struct Philox {
 };
 
 /// The last word of a counter, which keeps the uses of one seed apart.
-enum class Purpose : std::uint8_t { user, weights, dropout, shuffle, split, simulation, augmentation };
+enum class Purpose : std::uint8_t {
+  user,
+  weights,
+  dropout,
+  shuffle,
+  split,
+  simulation,
+  augmentation
+};
 
 }  // namespace detail
 

@@ -1,11 +1,12 @@
 #pragma once
 
 #include <cmath>
-#include <harnn/core/shape.hpp>
 #include <map>
 #include <string>
 #include <type_traits>
 #include <vector>
+
+#include <harnn/core/shape.hpp>
 
 namespace harnn {
 

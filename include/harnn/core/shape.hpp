@@ -1,11 +1,12 @@
 #pragma once
 
 #include <array>
-#include <harnn/core/config.hpp>
-#include <harnn/core/error.hpp>
 #include <initializer_list>
 #include <span>
 #include <string>
+
+#include <harnn/core/config.hpp>
+#include <harnn/core/error.hpp>
 
 namespace harnn {
 

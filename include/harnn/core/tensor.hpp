@@ -1,11 +1,12 @@
 #pragma once
 
-#include <harnn/core/device.hpp>
-#include <harnn/core/shape.hpp>
 #include <span>
 #include <type_traits>
 #include <utility>
 #include <vector>
+
+#include <harnn/core/device.hpp>
+#include <harnn/core/shape.hpp>
 
 namespace harnn {
 
@@ -99,7 +100,8 @@ class Tensor {
   Tensor(const Shape& shape, const std::vector<T>& values, Device device = {})
       : Tensor(ConstView<T>(std::span(values), shape), std::move(device)) {}
 
-  explicit Tensor(ConstView<T> source, Device device = {}) : Tensor(source.shape(), std::move(device)) {
+  explicit Tensor(ConstView<T> source, Device device = {})
+      : Tensor(source.shape(), std::move(device)) {
     copy(source, view());
   }
 

@@ -12,7 +12,8 @@
 
 namespace harnn::detail {
 
-/// Appends text, a number (shortest exact form, in any locale), a path, or anything with `to_string`.
+/// Appends text, a number (shortest exact form, in any locale), a path, or anything with
+/// `to_string`.
 template <class T>
 void append(std::string& out, const T& value) {
   if constexpr (std::is_same_v<T, char>) {
@@ -21,7 +22,8 @@ void append(std::string& out, const T& value) {
     out += value ? "true" : "false";
   } else if constexpr (std::is_arithmetic_v<T>) {
     std::array<char, 32> digits{};
-    out.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
+    out.append(digits.data(),
+               std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
   } else if constexpr (std::is_convertible_v<const T&, std::string_view>) {
     out += std::string_view(value);
   } else if constexpr (requires { value.native(); }) {
@@ -36,7 +38,8 @@ class Piece {
  public:
   explicit Piece(const char* literal)
       : value_(literal),
-        append_([](std::string& out, const void* text) { out += static_cast<const char*>(text); }) {}
+        append_([](std::string& out, const void* text) { out += static_cast<const char*>(text); }) {
+  }
   template <class T>
     requires(!std::is_convertible_v<const T&, const char*>)
   explicit Piece(const T& value)
@@ -77,8 +80,9 @@ std::string join(const Range& items, std::string_view separator = ", ") {
 inline std::string fixed(double value, int decimals) {
   std::array<char, 400> digits{};
   char* const begin = digits.data();
-  return {begin,
-          std::to_chars(begin, begin + digits.size(), value, std::chars_format::fixed, decimals).ptr};
+  return {
+      begin,
+      std::to_chars(begin, begin + digits.size(), value, std::chars_format::fixed, decimals).ptr};
 }
 
 /// 3965522 becomes "3,965,522".
@@ -116,7 +120,8 @@ inline std::string lower(std::string_view value) {
 
 inline std::vector<std::string_view> split(std::string_view value, char separator) {
   std::vector<std::string_view> parts;
-  for (auto end = value.find(separator); end != std::string_view::npos; end = value.find(separator)) {
+  for (auto end = value.find(separator); end != std::string_view::npos;
+       end = value.find(separator)) {
     parts.push_back(value.substr(0, end));
     value.remove_prefix(end + 1);
   }
@@ -130,8 +135,9 @@ inline std::vector<std::string> words(std::string_view name) {
   char previous = ' ';
   for (const char c : name) {
     if (is_letter(c) || is_digit(c)) {
-      const bool continues =
-          is_digit(c) ? is_digit(previous) : is_upper(previous) || (is_lower(previous) && is_lower(c));
+      const bool continues = is_digit(c)
+                                 ? is_digit(previous)
+                                 : is_upper(previous) || (is_lower(previous) && is_lower(c));
       if (!continues) found.emplace_back();
       found.back() += lower({&c, 1});
     }
@@ -160,7 +166,8 @@ inline bool natural_less(std::string_view left, std::string_view right) {
     std::string padded;
     while (!name.empty()) {
       const auto digits = std::ranges::find_if_not(name, is_digit) - name.begin();
-      padded += digits > 0 ? pad_left(std::string(name.substr(0, digits)), 24) : std::string(1, name[0]);
+      padded +=
+          digits > 0 ? pad_left(std::string(name.substr(0, digits)), 24) : std::string(1, name[0]);
       name.remove_prefix(digits > 0 ? digits : 1);
     }
     return padded;

@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <harnn/core/tensor.hpp>
-#include <harnn/signal/format.hpp>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <harnn/core/tensor.hpp>
+#include <harnn/signal/format.hpp>
 
 namespace harnn {
 
@@ -88,21 +89,51 @@ inline int intern(std::vector<std::string>& names, std::string_view name) {
   return static_cast<int>(index);
 }
 
+/// The given columns, in their order, of a matrix `width` wide.
+inline std::vector<float> take_columns(const std::vector<float>& values, Index width,
+                                       const std::vector<Index>& columns) {
+  std::vector<float> taken;
+  taken.reserve(values.size() / width * columns.size());
+  for (Index row = 0; row < std::ssize(values); row += width) {
+    for (const Index column : columns) taken.push_back(values[row + column]);
+  }
+  return taken;
+}
+
+/// Adds a ready-made example to its subject's recording, and returns where its samples go.
+inline float* add_example(Dataset& data, const std::string& subject, Fold fold, int label,
+                          Index length) {
+  auto recording = std::ranges::find_if(data.recordings, [&](const Recording& other) {
+    return other.subject == subject && other.fold == fold;
+  });
+  if (recording == data.recordings.end()) {
+    data.recordings.push_back({.name = "subject " + subject, .subject = subject, .fold = fold});
+    recording = data.recordings.end() - 1;
+  }
+  const Index start = recording->length();
+  if (start > 0) recording->breaks.push_back(start);
+  recording->labels.resize(start + length, label);
+  recording->samples.resize((start + length) * data.format.width());
+  return recording->samples.data() + (start * data.format.width());
+}
+
 /// Throws unless the sizes, labels and breaks of every recording agree with the data set.
 inline void validate(const Dataset& data) {
   require(!data.format.channels.empty(), "the data set has no channels");
-  require(!data.null_class || (*data.null_class >= 0 && *data.null_class < std::ssize(data.classes)),
-          "the Null class is not one of the ", data.classes.size(), " classes");
+  require(
+      !data.null_class || (*data.null_class >= 0 && *data.null_class < std::ssize(data.classes)),
+      "the Null class is not one of the ", data.classes.size(), " classes");
   for (const Recording& recording : data.recordings) {
     const Index length = recording.length();
-    require(std::ssize(recording.samples) == length * data.format.width(), "recording '", recording.name,
-            "': ", length, " labels and ", data.format.width(), " channels need ",
+    require(std::ssize(recording.samples) == length * data.format.width(), "recording '",
+            recording.name, "': ", length, " labels and ", data.format.width(), " channels need ",
             length * data.format.width(), " values, got ", recording.samples.size());
     require(recording.times.empty() || std::ssize(recording.times) == length, "recording '",
             recording.name, "': expected ", length, " times, got ", recording.times.size());
     for (const int label : recording.labels) {
-      require(label >= unlabelled && label < std::ssize(data.classes), "recording '", recording.name,
-              "': the label ", label, " is out of range for ", data.classes.size(), " classes");
+      require(label >= unlabelled && label < std::ssize(data.classes), "recording '",
+              recording.name, "': the label ", label, " is out of range for ", data.classes.size(),
+              " classes");
     }
     for (const auto& [first, last] : recording.stretches()) {
       require(first < last || length == 0, "recording '", recording.name,

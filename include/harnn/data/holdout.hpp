@@ -4,10 +4,11 @@
 
 #include <array>
 #include <cmath>
-#include <harnn/core/random.hpp>
-#include <harnn/data/windows.hpp>
 #include <string>
 #include <vector>
+
+#include <harnn/core/random.hpp>
+#include <harnn/data/windows.hpp>
 
 namespace harnn {
 
@@ -64,7 +65,9 @@ struct Groups {
   }
 
   Index size() const { return std::ssize(names); }
-  Index main_class(Index group) const { return std::ranges::max_element(counts[group]) - counts[group].begin(); }
+  Index main_class(Index group) const {
+    return std::ranges::max_element(counts[group]) - counts[group].begin();
+  }
 
   /// Whether most of the windows of every group have one class, as with a file per activity.
   bool each_of_one_class() const {
@@ -78,11 +81,14 @@ struct Groups {
 };
 
 inline Index share_of(Index count, double fraction) {
-  return count < 2 ? 0 : std::clamp<Index>(std::llround(fraction * static_cast<double>(count)), 1, count - 1);
+  return count < 2
+             ? 0
+             : std::clamp<Index>(std::llround(fraction * static_cast<double>(count)), 1, count - 1);
 }
 
 /// Holds the last groups (of each class, if groups have one), but never the last source of a class.
-inline Marks hold_groups(const Windows& windows, SplitBy by, double fraction, std::string& description) {
+inline Marks hold_groups(const Windows& windows, SplitBy by, double fraction,
+                         std::string& description) {
   const Groups groups(windows, by);
   const bool by_class = groups.each_of_one_class();
   std::vector<Index> left = windows.class_counts();
@@ -96,7 +102,8 @@ inline Marks hold_groups(const Windows& windows, SplitBy by, double fraction, st
   for (Index group = groups.size() - 1; group >= 0; --group) {
     const std::vector<Index>& counts = groups.counts[group];
     bool spare = wanted[stratum(group)] > 0;
-    for (std::size_t k = 0; k < left.size(); ++k) spare = spare && (counts[k] == 0 || counts[k] < left[k]);
+    for (std::size_t k = 0; k < left.size(); ++k)
+      spare = spare && (counts[k] == 0 || counts[k] < left[k]);
     if (!spare) continue;
     for (std::size_t k = 0; k < left.size(); ++k) left[k] -= counts[k];
     --wanted[stratum(group)];
@@ -116,11 +123,13 @@ inline void drop_overlaps(const Windows& windows, Marks& marks) {
   const Index reach = windows.length() + (windows.dataset().precut ? windows.dataset().window : 0);
   for (const Index direction : {1, -1}) {
     Window nearest{.recording = -1, .samples = {}};
-    for (Index i = direction > 0 ? 0 : windows.size() - 1; i >= 0 && i < windows.size(); i += direction) {
+    for (Index i = direction > 0 ? 0 : windows.size() - 1; i >= 0 && i < windows.size();
+         i += direction) {
       const Window window = windows[i];
       if (marks[i] == held) {
         nearest = window;
-      } else if (window.recording == nearest.recording && std::abs(window.start - nearest.start) < reach) {
+      } else if (window.recording == nearest.recording &&
+                 std::abs(window.start - nearest.start) < reach) {
         marks[i] = dropped;
       }
     }
@@ -157,7 +166,10 @@ inline Holdout hold_by(const Windows& windows, double fraction, SplitBy by, std:
   } else {
     marks = hold_groups(windows, by, fraction, description);
   }
-  return {.kept = windows.select(marks, kept), .held = windows.select(marks, held), .by = by, .description = description};
+  return {.kept = windows.select(marks, kept),
+          .held = windows.select(marks, held),
+          .by = by,
+          .description = description};
 }
 
 inline Index classes_in(const Windows& windows) {
@@ -165,18 +177,23 @@ inline Index classes_in(const Windows& windows) {
 }
 
 /// `held` is empty if the windows cannot be split that way.
-inline Holdout try_hold_out(const Windows& windows, double fraction, SplitBy by, std::uint64_t seed) {
-  require(fraction > 0 && fraction < 1, "the share to hold out must be between 0 and 1, got ", fraction);
+inline Holdout try_hold_out(const Windows& windows, double fraction, SplitBy by,
+                            std::uint64_t seed) {
+  require(fraction > 0 && fraction < 1, "the share to hold out must be between 0 and 1, got ",
+          fraction);
   const Index classes = classes_in(windows);
   const auto attempt = [&](SplitBy way) {
     Holdout result = hold_by(windows, fraction, way, seed);
-    if (result.kept.empty() || classes_in(result.kept) < classes) result = {.kept = windows, .by = way};
+    if (result.kept.empty() || classes_in(result.kept) < classes)
+      result = {.kept = windows, .by = way};
     return result;
   };
   if (by != SplitBy::automatic) return attempt(by);
   bool known = true;
-  for (const auto& run : windows.runs()) known = known && !windows.dataset().recordings[run.recording].subject.empty();
-  if (Holdout result = known ? attempt(SplitBy::subject) : Holdout{}; !result.held.empty()) return result;
+  for (const auto& run : windows.runs())
+    known = known && !windows.dataset().recordings[run.recording].subject.empty();
+  if (Holdout result = known ? attempt(SplitBy::subject) : Holdout{}; !result.held.empty())
+    return result;
   // Recordings serve if they leave most classes something to be scored on.
   Holdout by_recording = attempt(SplitBy::recording);
   if (2 * classes_in(by_recording.held) > classes) return by_recording;
@@ -186,8 +203,8 @@ inline Holdout try_hold_out(const Windows& windows, double fraction, SplitBy by,
 
 }  // namespace detail
 
-/// Sets about `fraction` of the subjects, recordings or time aside. Every class stays in what is kept.
-/// The choice is the last ones in natural order; `seed` matters to a random split alone.
+/// Sets about `fraction` of the subjects, recordings or time aside. Every class stays in what is
+/// kept. The choice is the last ones in natural order; `seed` matters to a random split alone.
 inline Holdout hold_out(const Windows& windows, double fraction, SplitBy by = SplitBy::automatic,
                         std::uint64_t seed = 0) {
   Holdout result = detail::try_hold_out(windows, fraction, by, seed);

@@ -2,10 +2,11 @@
 
 // The plain tables of published data sets: numbers between spaces, a row per line.
 
-#include <harnn/core/file.hpp>
-#include <harnn/core/limits.hpp>
 #include <string>
 #include <vector>
+
+#include <harnn/core/file.hpp>
+#include <harnn/core/limits.hpp>
 
 namespace harnn::detail {
 
@@ -48,12 +49,14 @@ inline std::vector<float> read_number_table(const Path& path, Index columns) {
       values.push_back(static_cast<float>(*value));
       before_last = std::exchange(last, word);
     }
-    require(count == 0 || count == columns, path, ':', number, ": expected ", columns, " values, got ", count,
-            rest.empty() ? "; the file looks truncated" : "");
+    require(count == 0 || count == columns, path, ':', number, ": expected ", columns,
+            " values, got ", count, rest.empty() ? "; the file looks truncated" : "");
   }
   require(!values.empty(), path, ": the file is empty");
   // A cut inside the last number leaves a shorter number, whose exponent gives it away.
-  const auto exponent = [](std::string_view word) { return word.size() - std::min(word.size(), word.find('e')); };
+  const auto exponent = [](std::string_view word) {
+    return word.size() - std::min(word.size(), word.find('e'));
+  };
   require(is_space(contents.back()) || exponent(last) >= exponent(before_last), path,
           ": the file looks truncated: it ends in ", excerpt(last));
   return values;
@@ -75,9 +78,12 @@ inline std::vector<std::string> read_class_names(const Path& path) {
 }
 
 /// A whole number from `first` to `last`, found in row `row` (from 0) of a file.
-inline int checked_code(double value, Index first, Index last, const char* what, const Path& path, Index row) {
-  require(value >= static_cast<double>(first) && value <= static_cast<double>(last) && value == static_cast<int>(value),
-          path, ':', row + 1, ": the ", what, ' ', value, " is out of range; expected ", first, " to ", last);
+inline int checked_code(double value, Index first, Index last, const char* what, const Path& path,
+                        Index row) {
+  require(value >= static_cast<double>(first) && value <= static_cast<double>(last) &&
+              value == static_cast<int>(value),
+          path, ':', row + 1, ": the ", what, ' ', value, " is out of range; expected ", first,
+          " to ", last);
   return static_cast<int>(value);
 }
 

@@ -2,9 +2,10 @@
 
 #include <array>
 #include <cmath>
+#include <numbers>
+
 #include <harnn/core/random.hpp>
 #include <harnn/data/dataset.hpp>
-#include <numbers>
 
 namespace harnn {
 
@@ -44,8 +45,8 @@ inline void simulate_bout(Recording& recording, int label, Index samples, double
     phase += 2 * std::numbers::pi * cadence * (1 + (0.1 * random.normal())) / rate;
     const double up = bounce * (std::sin(phase) + (motion.overtone * std::sin((2 * phase) + 1)));
     const double sway = bounce * std::sin(phase / 2);
-    for (const double value : {(1 + up) * std::cos(tilt), 0.4 * sway, (1 + up) * std::sin(tilt), 1.5 * sway,
-                               bounce * std::cos(phase), 0.6 * up}) {
+    for (const double value : {(1 + up) * std::cos(tilt), 0.4 * sway, (1 + up) * std::sin(tilt),
+                               1.5 * sway, bounce * std::cos(phase), 0.6 * up}) {
       recording.samples.push_back(static_cast<float>(value + (0.04 * random.normal())));
     }
     recording.labels.push_back(label);
@@ -59,18 +60,21 @@ inline void simulate_bout(Recording& recording, int label, Index samples, double
 inline Dataset simulate(const SimulationOptions& options = {}) {
   constexpr double rate = 50;
   Dataset data{.name = "simulated",
-               .format = {.channels = {"acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z"}, .rate = rate},
+               .format = {.channels = {"acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z"},
+                          .rate = rate},
                .window = 64,
                .notes = {"This data is simulated: its scores say nothing about real recordings."}};
   for (const auto& motion : detail::motions) data.classes.emplace_back(motion.name);
   for (Index subject = 1; subject <= options.subjects; ++subject) {
     Random random(options.seed, subject, detail::Purpose::simulation);
-    Recording recording{.name = detail::text("simulated-", subject), .subject = detail::text(subject)};
+    Recording recording{.name = detail::text("simulated-", subject),
+                        .subject = detail::text(subject)};
     const double lean = 0.08 * random.normal();
     std::array bouts{0, 1, 2, 3, 4, 5, 0, 1, 2, 3, 4, 5};
     random.shuffle(bouts);
     for (const int label : bouts) {
-      detail::simulate_bout(recording, label, std::llround(options.seconds * rate), rate, lean, random);
+      detail::simulate_bout(recording, label, std::llround(options.seconds * rate), rate, lean,
+                            random);
     }
     data.recordings.push_back(std::move(recording));
   }

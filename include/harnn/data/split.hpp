@@ -1,8 +1,9 @@
 #pragma once
 
-#include <harnn/data/holdout.hpp>
 #include <string>
 #include <vector>
+
+#include <harnn/data/holdout.hpp>
 
 namespace harnn {
 
@@ -23,7 +24,15 @@ struct SplitOptions {
   double test_fraction = 0.2;
   /// If given, these subjects are the test set.
   std::vector<std::string> test_subjects{};
+  /// Of a random split.
   std::uint64_t seed = 0;
+
+  void fields(auto&& visit) {
+    visit("split", by);
+    visit("test_fraction", test_fraction);
+    visit("test_subjects", test_subjects);
+    visit("split_seed", seed);
+  }
 };
 
 inline bool has_published_split(const Dataset& data) {
@@ -32,7 +41,8 @@ inline bool has_published_split(const Dataset& data) {
 
 inline Split published_split(const Windows& windows) {
   const auto fold = [&](Fold wanted) {
-    return windows.where([&](const Window& window) { return windows.recording(window).fold == wanted; });
+    return windows.where(
+        [&](const Window& window) { return windows.recording(window).fold == wanted; });
   };
   return {.train = fold(Fold::train),
           .validation = fold(Fold::validation),
@@ -43,7 +53,9 @@ inline Split published_split(const Windows& windows) {
 namespace detail {
 
 inline Split split_at(const Windows& windows, const Marks& marks, std::string description) {
-  return {.train = windows.select(marks, kept), .test = windows.select(marks, held), .description = std::move(description)};
+  return {.train = windows.select(marks, kept),
+          .test = windows.select(marks, held),
+          .description = std::move(description)};
 }
 
 }  // namespace detail
@@ -59,12 +71,14 @@ inline Split split(const Windows& windows, const SplitOptions& options = {}) {
     }
     detail::Marks marks;
     for (Index i = 0; i < windows.size(); ++i) {
-      const bool tested = std::ranges::count(options.test_subjects, windows.recording(windows[i]).subject) > 0;
+      const bool tested =
+          std::ranges::count(options.test_subjects, windows.recording(windows[i]).subject) > 0;
       marks.push_back(tested ? detail::held : detail::kept);
     }
     return detail::split_at(windows, marks, "subjects " + detail::join(options.test_subjects));
   }
-  if (options.by == SplitBy::automatic && has_published_split(windows.dataset())) return published_split(windows);
+  if (options.by == SplitBy::automatic && has_published_split(windows.dataset()))
+    return published_split(windows);
   Holdout parts = hold_out(windows, options.test_fraction, options.by, options.seed);
   return {.train = std::move(parts.kept),
           .test = std::move(parts.held),
@@ -76,11 +90,12 @@ inline Split split(const Windows& windows, const SplitOptions& options = {}) {
 /// With `folds` at 0 each has a split of its own, which by subject is leave-one-subject-out.
 inline std::vector<Split> grouped_folds(const Windows& windows, SplitBy by, Index folds = 0) {
   using namespace detail;
-  require(by == SplitBy::subject || by == SplitBy::recording, "folds are by subject or by recording, not by ",
-          format_value(by));
+  require(by == SplitBy::subject || by == SplitBy::recording,
+          "folds are by subject or by recording, not by ", format_value(by));
   const Groups groups(windows, by);
   const std::string what = format_value(by) + 's';
-  require(groups.size() >= 2, "cross-validation needs at least 2 ", what, ", and the data has ", groups.size());
+  require(groups.size() >= 2, "cross-validation needs at least 2 ", what, ", and the data has ",
+          groups.size());
   if (folds == 0) folds = groups.size();
   require(folds >= 2 && folds <= groups.size(), "the folds must be from 2 to ", groups.size(),
           ", the number of ", what, ", got ", folds);
@@ -97,7 +112,8 @@ inline std::vector<Split> grouped_folds(const Windows& windows, SplitBy by, Inde
   std::vector<Split> splits;
   for (Index fold = 0; fold < folds; ++fold) {
     Marks marks;
-    for (const Index group : groups.of_window) marks.push_back(fold_of[group] == fold ? held : kept);
+    for (const Index group : groups.of_window)
+      marks.push_back(fold_of[group] == fold ? held : kept);
     std::vector<std::string> tested;
     for (Index group = 0; group < groups.size(); ++group) {
       if (fold_of[group] == fold) tested.push_back(groups.names[group]);

@@ -2,9 +2,10 @@
 
 #include <array>
 #include <cmath>
-#include <harnn/data/dataset.hpp>
 #include <memory>
 #include <vector>
+
+#include <harnn/data/dataset.hpp>
 
 namespace harnn {
 
@@ -33,8 +34,8 @@ struct Window {
   ConstView<float> samples;
 };
 
-/// Sliding windows over a data set. They are views, held as runs of evenly spaced starts, so neither
-/// overlap nor copies of this object cost memory. No window crosses a recording or a break.
+/// Sliding windows over a data set. They are views, held as runs of evenly spaced starts, so
+/// neither overlap nor copies of this object cost memory. No window crosses a recording or a break.
 class Windows {
  public:
   /// `count` windows, `step()` apart.
@@ -94,16 +95,20 @@ class Windows {
   }
 
   /// The recording that a window lies in.
-  const Recording& recording(const Window& window) const { return data_->recordings[window.recording]; }
+  const Recording& recording(const Window& window) const {
+    return data_->recordings[window.recording];
+  }
 
   /// The windows whose entry in `marks`, which has one for each, equals `wanted`.
   Windows select(const std::vector<char>& marks, char wanted = 1) const {
-    detail::require(std::ssize(marks) == size(), "select: expected ", size(), " marks, got ", marks.size());
+    detail::require(std::ssize(marks) == size(), "select: expected ", size(), " marks, got ",
+                    marks.size());
     Windows result = *this;
     result.runs_.clear();
     for (const Run& run : runs_) {
       for (Index i = 0; i < run.count; ++i) {
-        if (marks[run.before + i] == wanted) result.append(run.recording, run.start + (i * step_), i == 0);
+        if (marks[run.before + i] == wanted)
+          result.append(run.recording, run.start + (i * step_), i == 0);
       }
     }
     return result;
@@ -115,6 +120,16 @@ class Windows {
     std::vector<char> marks(size());
     for (Index i = 0; i < size(); ++i) marks[i] = keep((*this)[i]) ? 1 : 0;
     return select(marks);
+  }
+
+  /// The same windows over other channels of the same recordings.
+  Windows over(std::shared_ptr<const Dataset> data) const {
+    detail::require(std::ranges::equal(data->recordings, data_->recordings, {}, &Recording::length,
+                                       &Recording::length),
+                    "windows cannot move to recordings of other lengths");
+    Windows result = *this;
+    result.data_ = std::move(data);
+    return result;
   }
 
   /// How many windows each class has.
@@ -129,7 +144,8 @@ class Windows {
   /// Those with a window here, in natural order.
   std::vector<std::string> subjects() const {
     std::vector<std::string> names;
-    for (const Run& run : runs_) detail::insert_name(names, data_->recordings[run.recording].subject);
+    for (const Run& run : runs_)
+      detail::insert_name(names, data_->recordings[run.recording].subject);
     return names;
   }
 
@@ -160,7 +176,8 @@ class Windows {
   /// Never more than a typical stretch, so that short repetitions each give a window.
   Index usual_length() const {
     if (data_->window > 0) return data_->window;
-    const auto usual = static_cast<Index>(std::clamp(std::round(2.56 * data_->format.rate.value_or(50)), 24.0, 1e6));
+    const auto usual = static_cast<Index>(
+        std::clamp(std::round(2.56 * data_->format.rate.value_or(50)), 24.0, 1e6));
     std::vector<Index> samples_by_length(usual + 1);
     for (const Recording& recording : data_->recordings) {
       for (const auto& [first, last] : recording.stretches()) {
@@ -168,14 +185,16 @@ class Windows {
       }
     }
     Index length = usual;
-    for (Index covered = samples_by_length[usual]; length > 1 && 4 * covered < 3 * data_->samples();) {
+    for (Index covered = samples_by_length[usual];
+         length > 1 && 4 * covered < 3 * data_->samples();) {
       covered += samples_by_length[--length];
     }
     return length;
   }
 
   Index in_samples(const char* what, Index samples, double seconds, Index usual) const {
-    detail::require(samples >= 0 && seconds >= 0 && seconds < 1e9, "the ", what, " must be positive");
+    detail::require(samples >= 0 && seconds >= 0 && seconds < 1e9, "the ", what,
+                    " must be positive");
     if (samples > 0 || seconds == 0) return samples > 0 ? samples : usual;
     detail::require(data_->format.rate.has_value(), "a ", what,
                     " in seconds needs the sampling rate; give it with --rate");
@@ -183,7 +202,8 @@ class Windows {
   }
 
   void require_finite(const Recording& recording) const {
-    const auto bad = std::ranges::find_if(recording.samples, [](float x) { return !std::isfinite(x); });
+    const auto bad =
+        std::ranges::find_if(recording.samples, [](float x) { return !std::isfinite(x); });
     if (bad == recording.samples.end()) return;
     const Index at = bad - recording.samples.begin();
     detail::fail("recording '", recording.name, "': sample ", at / channels(), " of channel '",

@@ -13,7 +13,9 @@ struct Model {
       : network(std::move(trainable)), transform(std::move(fixed)) {}
 
   /// [time, channels].
-  Shape window_shape() const { return transform ? transform->window_shape() : network.input_shape(); }
+  Shape window_shape() const {
+    return transform ? transform->window_shape() : network.input_shape();
+  }
 
   Network<float> network;
   std::shared_ptr<const detail::Transform> transform;
@@ -34,6 +36,44 @@ struct ClassifierInfo {
 };
 
 namespace detail {
+
+/// A classifier's contents.
+struct Trained {
+  std::shared_ptr<const Model> model;
+  ClassifierInfo info;
+  std::shared_ptr<const Referee> referee{};
+};
+
+/// Throws unless the parts fit one another.
+inline void check_trained(const Trained& trained) {
+  const ClassifierInfo& info = trained.info;
+  const Model& model = *trained.model;
+  const Shape window = model.window_shape();
+  const Index classes = std::ssize(info.classes);
+  const Index width = info.format.width();
+  require(window.rank() == 2 && window[1] == width,
+          "classifier: the network takes windows of shape ", window, ", but there are ", width,
+          " channels");
+  require(model.network.output_shape() == Shape{classes},
+          "classifier: the network gives the shape ", model.network.output_shape(),
+          ", but there are ", classes, " classes");
+  require(std::ssize(info.scaling.offset) == width && std::ssize(info.scaling.scale) == width,
+          "classifier: the scaling does not have ", width, " channels");
+  require(!model.transform || model.transform->output_shape() == model.network.input_shape(),
+          "classifier: the transform does not give the network's input ",
+          model.network.input_shape());
+  require(!trained.referee ||
+              (trained.referee->window_shape() == window && trained.referee->classes() == classes),
+          "classifier: the second stage was made for other windows or classes");
+  require(info.step > 0 && info.temperature > 0 && info.format.rate.value_or(1) > 0,
+          "classifier: the step, the temperature and the rate must be above 0");
+  require(!info.null_class || (*info.null_class >= 0 && *info.null_class < classes),
+          "classifier: the Null class is not one of the ", classes, " classes");
+  for (const Index channel : info.format.filters.separate_gravity) {
+    require(channel >= 0 && channel < std::ssize(info.format.channels),
+            "classifier: the gravity filter's channel ", channel, " does not exist");
+  }
+}
 
 /// Takes windows to a batch of network inputs, on the host: scaling, then the transform.
 class InputBatch {

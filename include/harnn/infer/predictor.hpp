@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <harnn/infer/classifier.hpp>
 #include <span>
 #include <vector>
+
+#include <harnn/infer/classifier.hpp>
 
 namespace harnn {
 
@@ -41,12 +42,17 @@ class Decider {
   explicit Decider(const Trained& trained)
       : trained_(trained), scratch_({trained.referee ? trained.referee->scratch_size() : 0}) {}
 
-  Prediction operator()(std::span<float> logits, const float* window) {
-    require(to_probabilities(logits, trained_.info.temperature),
-            "predict: the network's output is not a number; the window holds NaN, infinity or huge values");
-    const int label = trained_.referee ? trained_.referee->decide(window, logits, scratch_.view().data())
-                                       : most_likely(logits);
-    return {.label = label, .confidence = logits[label], .probabilities = logits};
+  void to_probabilities(std::span<float> logits) const {
+    require(detail::to_probabilities(logits, trained_.info.temperature),
+            "predict: the network's output is not a number; the window holds NaN, infinity or huge "
+            "values");
+  }
+
+  Prediction choose(std::span<const float> probabilities, const float* window) {
+    const int label = trained_.referee
+                          ? trained_.referee->decide(window, probabilities, scratch_.view().data())
+                          : most_likely(probabilities);
+    return {.label = label, .confidence = probabilities[label], .probabilities = probabilities};
   }
 
  private:
@@ -59,8 +65,8 @@ class Decider {
 /// Labels windows with a classifier. It owns the memory for that, so give each thread its own.
 /// Once it is made, one window or one full batch is predicted without allocating or locking.
 ///
-/// Windows are [time, channels] in the sensors' own units; scaling is applied here. Filters are not,
-/// since they need the signal before the window: `Stream` and `conform` run them.
+/// Windows are [time, channels] in the sensors' own units; scaling is applied here. Filters are
+/// not, since they need the signal before the window: `Stream` and `conform` run them.
 class Predictor {
  public:
   explicit Predictor(Classifier classifier, Index batch = 1)
@@ -81,8 +87,9 @@ class Predictor {
 
   /// One window, sample after sample.
   Prediction predict(std::span<const float> window) {
-    detail::require(std::ssize(window) == window_.elements(), "predict: expected a window of ", window_[0],
-                    " samples x ", window_[1], " channels, got ", window.size(), " values");
+    detail::require(std::ssize(window) == window_.elements(), "predict: expected a window of ",
+                    window_[0], " samples x ", window_[1], " channels, got ", window.size(),
+                    " values");
     sources_[0] = window.data();
     return run(1)[0];
   }
@@ -90,8 +97,9 @@ class Predictor {
   /// [count, time, channels], at most a batch of them.
   std::span<const Prediction> predict(ConstView<float> windows) {
     const Index count = windows.shape().rank() == 3 ? windows.shape()[0] : 0;
-    detail::require(windows.shape().drop_front() == window_ && count >= 1 && count <= batch(), "predict: expected 1 to ",
-                    batch(), " windows of shape ", window_, ", got the shape ", windows.shape());
+    detail::require(windows.shape().drop_front() == window_ && count >= 1 && count <= batch(),
+                    "predict: expected 1 to ", batch(), " windows of shape ", window_,
+                    ", got the shape ", windows.shape());
     for (Index i = 0; i < count; ++i) sources_[i] = windows.slice(i, 1).values().data();
     return run(count);
   }
@@ -103,8 +111,8 @@ class Predictor {
       const Index size = std::min(batch(), count - first);
       for (Index i = 0; i < size; ++i) {
         const ConstView<float> window = window_at(first + i);
-        detail::require(window.shape() == window_, "predict: expected a window of shape ", window_, ", got ",
-                        window.shape());
+        detail::require(window.shape() == window_, "predict: expected a window of shape ", window_,
+                        ", got ", window.shape());
         sources_[i] = window.values().data();
       }
       for (Index i = first; const Prediction& prediction : run(size)) use(i++, prediction);
@@ -121,7 +129,11 @@ class Predictor {
     for (Index i = 0; i < count; ++i) inputs_.set(i, sources_[i]);
     const View<float> logits = logits_.view().slice(0, count);
     copy(classifier_.network().infer(inputs_.first(count), workspace_), logits);
-    for (Index i = 0; i < count; ++i) predictions_[i] = decide_(logits.slice(i, 1).values(), sources_[i]);
+    for (Index i = 0; i < count; ++i) {
+      const std::span<float> row = logits.slice(i, 1).values();
+      decide_.to_probabilities(row);
+      predictions_[i] = decide_.choose(row, sources_[i]);
+    }
     return std::span(predictions_).first(count);
   }
 

@@ -3,12 +3,13 @@
 // The optional stages of a classifier on either side of its network. They are reached through these
 // interfaces so that a program compiles only those whose headers it includes.
 
-#include <harnn/core/settings.hpp>
-#include <harnn/core/tensor.hpp>
 #include <map>
 #include <memory>
 #include <span>
 #include <string>
+
+#include <harnn/core/settings.hpp>
+#include <harnn/core/tensor.hpp>
 
 namespace harnn::detail {
 
@@ -40,7 +41,8 @@ class Transform : public Stage {
 class Referee : public Stage {
  public:
   virtual Index classes() const = 0;
-  virtual int decide(const float* window, std::span<const float> probabilities, double* scratch) const = 0;
+  virtual int decide(const float* window, std::span<const float> probabilities,
+                     double* scratch) const = 0;
 };
 
 template <class Kind>
@@ -55,7 +57,8 @@ std::map<std::string, StageMaker<Kind>, std::less<>>& stage_makers() {
 
 template <class Kind, class Concrete>
 bool register_stage() noexcept {
-  stage_makers<Kind>()[Concrete::type] = [](const StageRecord& record) -> std::shared_ptr<const Kind> {
+  stage_makers<Kind>()[Concrete::type] =
+      [](const StageRecord& record) -> std::shared_ptr<const Kind> {
     return std::make_shared<const Concrete>(record);
   };
   return true;

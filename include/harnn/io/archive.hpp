@@ -1,7 +1,7 @@
 #pragma once
 
-// What model files and checkpoints share: tensors, a versioned description, and a checksum over both.
-// docs/model-format.md specifies it.
+// What model files and checkpoints share: tensors, a versioned description, and a checksum over
+// both. docs/model-format.md specifies it.
 
 #include <harnn/io/safetensors.hpp>
 
@@ -25,25 +25,29 @@ inline void write_archive(const Path& path, std::string_view kind, const Json& d
   write_safetensors(path, std::move(metadata), tensors);
 }
 
-/// The description's text, once the file is known to be whole and of a kind and version that we read.
+/// The description's text, once the file is known to be whole and of a kind and version that we
+/// read.
 inline std::string verify_archive(const Safetensors& tensors, std::string_view kind) {
   Settings metadata = tensors.metadata();
   require(metadata["format"] == text("harnn-", kind), "this is not a harnn ", kind, " file",
           metadata["format"].starts_with("harnn-") ? " but a " + metadata["format"] : "");
   const auto version = parse<int>(metadata["format_version"]);
   require(version >= 1, "the format version '", metadata["format_version"], "' is not valid");
-  require(version <= format_version, "the file has format version ", metadata["format_version"], ", and harnn ",
-          harnn::version, " reads up to version ", format_version, "; use a newer harnn");
+  require(version <= format_version, "the file has format version ", metadata["format_version"],
+          ", and harnn ", harnn::version, " reads up to version ", format_version,
+          "; use a newer harnn");
 
   std::vector<Safetensors::Entry> entries = tensors.entries();
   std::ranges::stable_sort(entries, {}, &Safetensors::Entry::begin);
   Checksum checksum;
   checksum.add(metadata["description"]);
   for (const auto& entry : entries) {
-    require(entry.type == "F32", "the tensor '", entry.name, "' holds ", entry.type, "; expected F32");
+    require(entry.type == "F32", "the tensor '", entry.name, "' holds ", entry.type,
+            "; expected F32");
     checksum.add(entry.name).add(tensors.data().substr(entry.begin, entry.end - entry.begin));
   }
-  require(text(checksum.value()) == metadata["checksum"], "the checksum does not match: the file was damaged or altered");
+  require(text(checksum.value()) == metadata["checksum"],
+          "the checksum does not match: the file was damaged or altered");
   return metadata["description"];
 }
 

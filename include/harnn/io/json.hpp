@@ -1,15 +1,17 @@
 #pragma once
 
 #include <cmath>
-#include <harnn/core/settings.hpp>
-#include <harnn/core/utf8.hpp>
 #include <string>
 #include <vector>
+
+#include <harnn/core/settings.hpp>
+#include <harnn/core/utf8.hpp>
 
 namespace harnn::detail {
 
 /// A JSON value whose objects keep their order. Parsing is nlohmann-json's (json_parser.hpp). Its
-/// document type is not used, because that alone would take half the time allowed to compile a program.
+/// document type is not used, because that alone would take half the time allowed to compile a
+/// program.
 class Json {
  public:
   /// A literal is a number, true, false or null, held as it is spelled.
@@ -48,7 +50,8 @@ class Json {
     Json json = object();
     for (const auto& [name, value] : settings) {
       const auto number = parse<double>(value);
-      const bool plain = is_one_of(value, {"true", "false"}) || (number && std::isfinite(*number) && text(*number) == value);
+      const bool plain = is_one_of(value, {"true", "false"}) ||
+                         (number && std::isfinite(*number) && text(*number) == value);
       json.set(name, of(plain ? Kind::literal : Kind::string, value));
     }
     return json;
@@ -141,7 +144,8 @@ class Json {
     if (kind_ == Kind::string) quote(out, text_);
     if (kind_ < Kind::array) return;
     const bool object = kind_ == Kind::object;
-    const bool broken = !margin.empty() && !items_.empty() && (object || items_[0].kind_ >= Kind::array);
+    const bool broken =
+        !margin.empty() && !items_.empty() && (object || items_[0].kind_ >= Kind::array);
     const std::string inner = broken ? margin + "  " : "";
     out += object ? '{' : '[';
     for (std::size_t i = 0; i < items_.size(); ++i) {

@@ -4,7 +4,8 @@
 
 namespace harnn::detail {
 
-/// A template, like all that reads files, so that a program that only writes them does not compile it.
+/// A template, like all that reads files, so that a program that only writes them does not compile
+/// it.
 template <class Deferred = void>
 Json parse_json(std::string_view source);
 

@@ -1,8 +1,9 @@
 #pragma once
 
+#include <nlohmann/json.hpp>
+
 #include <harnn/core/limits.hpp>
 #include <harnn/io/json_parser.hpp>
-#include <nlohmann/json.hpp>
 
 namespace harnn::detail {
 
@@ -26,7 +27,8 @@ class JsonEvents {
     key_ = name;
     return true;
   }
-  static bool parse_error(std::size_t position, const std::string& /*token*/, const std::exception& /*error*/) {
+  static bool parse_error(std::size_t position, const std::string& /*token*/,
+                          const std::exception& /*error*/) {
     fail("the JSON is not valid at byte ", position);
   }
 

@@ -40,7 +40,8 @@ Json describe(const Network<T>& network) {
 }
 
 /// Views of `state`, a host copy of the network's flat buffer.
-inline std::vector<NamedTensor> named_parameters(const Network<float>& network, const Tensor<float>& state) {
+inline std::vector<NamedTensor> named_parameters(const Network<float>& network,
+                                                 const Tensor<float>& state) {
   std::vector<NamedTensor> tensors;
   for (const ParameterInfo& info : network.parameters()) {
     tensors.push_back({info.name, {state.view().data() + info.offset, info.shape}});
@@ -58,14 +59,17 @@ Network<T> read_network(const Json& description, const Safetensors& tensors, con
   // A dry run allocates nothing, so the description cannot ask for more than the file holds.
   Builder dry_run;
   dry_run.build(*make_layer<T>(spec), input);
-  for (const ParameterInfo& info : dry_run.parameters()) tensors.require_shape(info.name, info.shape);
+  for (const ParameterInfo& info : dry_run.parameters())
+    tensors.require_shape(info.name, info.shape);
   Index activations = input.elements();
   for (const LayerInfo& layer : dry_run.layers()) {
     limits::activations.check(activations += layer.output.elements());
   }
 
-  Network<T> network(input, make_layer<T>(spec), {.name = description["name"].string(), .initialise = false}, device);
-  for (const ParameterInfo& info : network.parameters()) tensors.read(info.name, network.parameter(info.name));
+  Network<T> network(input, make_layer<T>(spec),
+                     {.name = description["name"].string(), .initialise = false}, device);
+  for (const ParameterInfo& info : network.parameters())
+    tensors.read(info.name, network.parameter(info.name));
   return network;
 }
 

@@ -3,13 +3,14 @@
 // The safetensors container: the length of a JSON header in 8 bytes, the header, then raw tensors.
 
 #include <bit>
+#include <string>
+#include <vector>
+
 #include <harnn/core/checksum.hpp>
 #include <harnn/core/file.hpp>
 #include <harnn/core/limits.hpp>
 #include <harnn/core/tensor.hpp>
 #include <harnn/io/json_parser.hpp>
-#include <string>
-#include <vector>
 
 namespace harnn::detail {
 
@@ -22,7 +23,8 @@ struct NamedTensor {
 };
 
 /// `metadata` is an object of strings.
-inline void write_safetensors(const Path& path, Json metadata, const std::vector<NamedTensor>& tensors) {
+inline void write_safetensors(const Path& path, Json metadata,
+                              const std::vector<NamedTensor>& tensors) {
   Json header = Json::object();
   header.set("__metadata__", std::move(metadata));
   std::vector<std::string_view> pieces(2);
@@ -31,7 +33,9 @@ inline void write_safetensors(const Path& path, Json metadata, const std::vector
     pieces.push_back(bytes_of(values.values()));
     const std::array offsets{offset, offset + pieces.back().size()};
     Json entry = Json::object();
-    entry.set("dtype", "F32").set("shape", Json::array(values.shape())).set("data_offsets", Json::array(offsets));
+    entry.set("dtype", "F32")
+        .set("shape", Json::array(values.shape()))
+        .set("data_offsets", Json::array(offsets));
     header.set(name, std::move(entry));
     offset = offsets[1];
   }
@@ -60,10 +64,12 @@ class Safetensors {
     require(file.read(reinterpret_cast<char*>(&length), sizeof length) == sizeof length,
             "the file is too short for a safetensors header");
     std::string spelled(1, ' ');
-    require(file.read(spelled.data(), 1) == 1 && spelled[0] == '{' && length > 1, "this is not a safetensors file");
+    require(file.read(spelled.data(), 1) == 1 && spelled[0] == '{' && length > 1,
+            "this is not a safetensors file");
     limits::header.check(static_cast<Index>(std::min<std::uint64_t>(length, 1U << 30U)));
     spelled.resize(length);
-    require(file.read(spelled.data() + 1, length - 1) == length - 1, "the file is truncated inside its header");
+    require(file.read(spelled.data() + 1, length - 1) == length - 1,
+            "the file is truncated inside its header");
     return {parse_json<Deferred>(spelled), file};
   }
 
@@ -86,8 +92,8 @@ class Safetensors {
   /// As float, from any floating-point type.
   Tensor<float> read(std::string_view name) const {
     const Entry& found = entry(name);
-    require(is_one_of(found.type, {"F32", "F64", "F16", "BF16"}), "the tensor '", name, "' holds ", found.type,
-            "; expected floating point");
+    require(is_one_of(found.type, {"F32", "F64", "F16", "BF16"}), "the tensor '", name, "' holds ",
+            found.type, "; expected floating point");
     Tensor<float> tensor(found.shape);
     const char* const from = data_.data() + found.begin;
     const auto convert = [&]<class Stored>(Stored stored, auto to_float) {
@@ -100,7 +106,8 @@ class Safetensors {
     if (found.type == "F64") convert(0.0, std::identity{});
     if (found.type == "F16") convert(std::uint16_t{}, from_half);
     if (found.type == "BF16") {
-      convert(std::uint16_t{}, [](std::uint32_t bits) { return std::bit_cast<float>(bits << 16U); });
+      convert(std::uint16_t{},
+              [](std::uint32_t bits) { return std::bit_cast<float>(bits << 16U); });
     }
     return tensor;
   }
@@ -113,8 +120,9 @@ class Safetensors {
  private:
   static float from_half(std::uint32_t bits) {
     // Moved to a float's places, only the exponent's bias is wrong, for denormals too.
-    const float size = (bits & 0x7C00U) == 0x7C00U ? std::bit_cast<float>(0x7F800000U | (bits << 13U & 0x7FFFFFU))
-                                                   : std::bit_cast<float>((bits & 0x7FFFU) << 13U) * 0x1p112F;
+    const float size = (bits & 0x7C00U) == 0x7C00U
+                           ? std::bit_cast<float>(0x7F800000U | (bits << 13U & 0x7FFFFFU))
+                           : std::bit_cast<float>((bits & 0x7FFFU) << 13U) * 0x1p112F;
     return (bits & 0x8000U) != 0 ? -size : size;
   }
 
@@ -144,14 +152,16 @@ class Safetensors {
         require(offsets.size() == 2 && offsets[0] <= offsets[1] &&
                     offsets[1] - offsets[0] == shape.elements() * bytes_in(type),
                 "its offsets do not fit its shape ", shape);
-        entries_.push_back({.name = name, .type = type, .shape = shape, .begin = offsets[0], .end = offsets[1]});
+        entries_.push_back(
+            {.name = name, .type = type, .shape = shape, .begin = offsets[0], .end = offsets[1]});
         size += offsets[1] - offsets[0];
       });
     }
     data_ = read_rest(file);
     require(data_.size() == size, "the file is ", data_.size() < size ? "truncated" : "too long",
             ": its tensors need ", size, " bytes, and it has ", data_.size());
-    for (const Entry& each : entries_) require(each.end <= size, "the tensor '", each.name, "' lies outside the file");
+    for (const Entry& each : entries_)
+      require(each.end <= size, "the tensor '", each.name, "' lies outside the file");
   }
 
   Settings metadata_;

@@ -1,10 +1,11 @@
 #pragma once
 
-#include <harnn/core/config.hpp>
-#include <harnn/core/error.hpp>
 #include <optional>
 #include <string>
 #include <vector>
+
+#include <harnn/core/config.hpp>
+#include <harnn/core/error.hpp>
 
 namespace harnn {
 
@@ -13,7 +14,9 @@ class Confusion {
  public:
   Confusion() = default;
   explicit Confusion(std::vector<std::string> classes, std::optional<int> null_class = {})
-      : classes_(std::move(classes)), null_class_(null_class), counts_(classes_.size() * classes_.size()) {
+      : classes_(std::move(classes)),
+        null_class_(null_class),
+        counts_(classes_.size() * classes_.size()) {
     if (null_class) check(*null_class);
   }
 
@@ -21,7 +24,9 @@ class Confusion {
   std::optional<int> null_class() const { return null_class_; }
   int size() const { return static_cast<int>(classes_.size()); }
 
-  void add(int truth, int prediction, Index count = 1) { counts_[cell(truth, prediction)] += count; }
+  void add(int truth, int prediction, Index count = 1) {
+    counts_[cell(truth, prediction)] += count;
+  }
   Index operator()(int truth, int prediction) const { return counts_[cell(truth, prediction)]; }
 
   /// How often a class was true.

@@ -2,9 +2,10 @@
 
 #include <array>
 #include <cstdint>
-#include <harnn/core/config.hpp>
 #include <string>
 #include <vector>
+
+#include <harnn/core/config.hpp>
 
 namespace harnn {
 
@@ -32,9 +33,12 @@ struct Epoch {
   }
 };
 
-/// Why training ended: all epochs ran, patience ran out, a callback said so, or the loss turned NaN.
+/// Why training ended: all epochs ran, patience ran out, a callback said so, or the loss turned
+/// NaN.
 enum class Ending : std::uint8_t { completed, patience, stopped, diverged };
-constexpr auto names(Ending /*unused*/) { return std::array{"completed", "patience", "stopped", "diverged"}; }
+constexpr auto names(Ending /*unused*/) {
+  return std::array{"completed", "patience", "stopped", "diverged"};
+}
 
 struct History {
   std::vector<Epoch> epochs;

@@ -1,8 +1,9 @@
 #pragma once
 
-#include <harnn/metrics/confusion.hpp>
 #include <ostream>
 #include <vector>
+
+#include <harnn/metrics/confusion.hpp>
 
 namespace harnn {
 
@@ -29,7 +30,9 @@ struct Scores {
 
 namespace detail {
 
-inline double ratio(double part, Index whole) { return whole == 0 ? 0 : part / static_cast<double>(whole); }
+inline double ratio(double part, Index whole) {
+  return whole == 0 ? 0 : part / static_cast<double>(whole);
+}
 
 /// `left_out` has no part in the means over classes.
 inline Scores score(Confusion confusion, std::optional<int> left_out) {
@@ -75,8 +78,9 @@ inline Scores score_without_null(Confusion confusion) {
 namespace detail {
 
 inline std::string headline(const Scores& scores) {
-  return text("accuracy ", fixed(scores.accuracy, 4), "   weighted F1 ", fixed(scores.weighted_f1, 4),
-              "   macro F1 ", fixed(scores.macro_f1, 4), "   macro accuracy ", fixed(scores.macro_accuracy, 4));
+  return text("accuracy ", fixed(scores.accuracy, 4), "   weighted F1 ",
+              fixed(scores.weighted_f1, 4), "   macro F1 ", fixed(scores.macro_f1, 4),
+              "   macro accuracy ", fixed(scores.macro_accuracy, 4));
 }
 
 }  // namespace detail
@@ -90,7 +94,8 @@ inline std::string to_string(const Scores& scores) {
   const std::size_t count_width = std::max<std::size_t>(text(confusion.total()).size(), 2) + 1;
 
   std::string out = headline(scores) + '\n';
-  if (confusion.null_class()) out += text(headline(score_without_null(confusion)), "   without Null\n");
+  if (confusion.null_class())
+    out += text(headline(score_without_null(confusion)), "   without Null\n");
   out += text("\n    ", pad_right("truth", name_width), "  precision  recall     F1  support |");
   for (int k = 0; k < confusion.size(); ++k) out += pad_left(text(k + 1), count_width);
   for (int k = 0; k < confusion.size(); ++k) {
@@ -103,6 +108,8 @@ inline std::string to_string(const Scores& scores) {
   return out + '\n';
 }
 
-inline std::ostream& operator<<(std::ostream& out, const Scores& scores) { return out << to_string(scores); }
+inline std::ostream& operator<<(std::ostream& out, const Scores& scores) {
+  return out << to_string(scores);
+}
 
 }  // namespace harnn

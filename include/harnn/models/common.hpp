@@ -3,6 +3,7 @@
 // What every model header gives its user: the layers, training, scoring and prediction.
 
 #include <harnn/infer/evaluate.hpp>
+#include <harnn/infer/stream.hpp>
 #include <harnn/nn/layers.hpp>
 #include <harnn/train/fit.hpp>
 

@@ -16,7 +16,8 @@ Sequential<T> time_convolutions(const char* model, const Options& options) {
     require_positive("kernel", options.kernel);
     const Index needed = (options.convolutions * (options.kernel - 1)) + 1;
     require(options.window >= needed, "a window of ", options.window, " samples is too short for ",
-            options.convolutions, " unpadded convolutions of ", options.kernel, " taps, which need ", needed);
+            options.convolutions, " unpadded convolutions of ", options.kernel,
+            " taps, which need ", needed);
   });
   Sequential<T> layers(Reshape<T>({.shape = {options.window, options.channels, 1}}));
   for (Index i = 0; i < options.convolutions; ++i) {
@@ -46,9 +47,11 @@ void add_recurrent_head(Sequential<T>& layers, const Options& options, double fi
 /// Two ReLU dense layers in place of the LSTMs, with dropout before each layer.
 template <class T, class Options>
 void add_dense_head(Sequential<T>& layers, const Options& options, double dropout) {
-  const DenseOptions hidden{.units = options.cells, .activation = Nonlinearity::relu, .init = Init::orthogonal};
+  const DenseOptions hidden{
+      .units = options.cells, .activation = Nonlinearity::relu, .init = Init::orthogonal};
   layers.add(Flatten<T>());
-  for (const DenseOptions& dense : {hidden, hidden, {.units = options.classes, .init = Init::orthogonal}}) {
+  for (const DenseOptions& dense :
+       {hidden, hidden, {.units = options.classes, .init = Init::orthogonal}}) {
     layers.add(Dropout<T>({dropout})).add(Dense<T>(dense));
   }
 }

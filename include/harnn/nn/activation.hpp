@@ -2,15 +2,17 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <harnn/core/tensor.hpp>
 #include <utility>
 #include <vector>
+
+#include <harnn/core/tensor.hpp>
 
 namespace harnn {
 namespace detail {
 
 /// Reference-counted blocks, each placed in the lowest gap that fits. A pass that repeats gets the
-/// same places, so once the arena has grown to a pass's high-water mark, that pass allocates nothing.
+/// same places, so once the arena has grown to a pass's high-water mark, that pass allocates
+/// nothing.
 class Arena {
  public:
   explicit Arena(const Memory& memory) : memory_(&memory) {}
@@ -83,7 +85,8 @@ class Activation : public View<T> {
   Activation(detail::Arena& arena, const Shape& shape)
       : Activation(arena, arena.acquire(shape.elements() * Index{sizeof(T)}), shape) {}
 
-  Activation(const Activation& other) : View<T>(other), arena_(other.arena_), offset_(other.offset_) {
+  Activation(const Activation& other)
+      : View<T>(other), arena_(other.arena_), offset_(other.offset_) {
     if (arena_ != nullptr) arena_->retain(offset_);
   }
   Activation(Activation&& other) noexcept { swap(other); }
@@ -107,7 +110,9 @@ class Activation : public View<T> {
 
  private:
   Activation(detail::Arena& arena, const detail::Arena::Lease& lease, const Shape& shape)
-      : View<T>(static_cast<T*>(lease.data), shape, arena.memory()), arena_(&arena), offset_(lease.offset) {}
+      : View<T>(static_cast<T*>(lease.data), shape, arena.memory()),
+        arena_(&arena),
+        offset_(lease.offset) {}
 
   [[gnu::noinline]] void swap(Activation& other) noexcept {
     std::swap<View<T>>(*this, other);

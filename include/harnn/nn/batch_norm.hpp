@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+
 #include <harnn/nn/layer.hpp>
 
 namespace harnn {
@@ -17,7 +18,8 @@ struct BatchNormOptions {
 };
 
 /// Batch normalisation (Ioffe and Szegedy, 2015) of the last axis, over all others: of vectors,
-/// sequences and maps alike. Training uses the batch's statistics, and inference their running means.
+/// sequences and maps alike. Training uses the batch's statistics, and inference their running
+/// means.
 ///
 ///     n = (x - mean) / sqrt(variance + epsilon)      y = w * n + b
 ///     db = sum(dy)      dw = sum(dy * n)
@@ -34,13 +36,14 @@ class BatchNorm final : public Layer<T> {
 
   Shape build(const Shape& input, Builder& builder) override {
     detail::require(options_.momentum >= 0 && options_.momentum <= 1 && options_.epsilon > 0,
-                    "momentum must be from 0 to 1 and epsilon above 0, got ", options_.momentum, " and ",
-                    options_.epsilon);
+                    "momentum must be from 0 to 1 and epsilon above 0, got ", options_.momentum,
+                    " and ", options_.epsilon);
     const Shape each{input.back()};
     weight_ = builder.declare("weight", each, Role::vector, Initialiser::constant(1));
     bias_ = builder.declare("bias", each, Role::vector, Initialiser::constant(0));
     mean_ = builder.declare("running_mean", each, Role::statistic, Initialiser::constant(0));
-    variance_ = builder.declare("running_variance", each, Role::statistic, Initialiser::constant(1));
+    variance_ =
+        builder.declare("running_variance", each, Role::statistic, Initialiser::constant(1));
     over_time_ = input.rank() > 1;
     return input;
   }
@@ -81,7 +84,8 @@ class BatchNorm final : public Layer<T> {
   Index time_span() const override { return over_time_ ? 1 : 0; }
 
  private:
-  void blend(Context<T>& context, Parameter running, const ConstView<T>& fresh, double factor) const {
+  void blend(Context<T>& context, Parameter running, const ConstView<T>& fresh,
+             double factor) const {
     const std::array<detail::Term<T>, 2> terms{
         {{context.weight(running), static_cast<T>(1 - options_.momentum)},
          {fresh, static_cast<T>(options_.momentum * factor)}}};

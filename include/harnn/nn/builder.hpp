@@ -1,9 +1,10 @@
 #pragma once
 
-#include <harnn/core/settings.hpp>
-#include <harnn/nn/initialisers.hpp>
 #include <string>
 #include <vector>
+
+#include <harnn/core/settings.hpp>
+#include <harnn/nn/initialisers.hpp>
 
 namespace harnn {
 
@@ -47,8 +48,8 @@ class Builder {
   /// Declares a parameter of the layer being built.
   Parameter declare(std::string_view name, const Shape& shape, Role role, Initialiser initialiser) {
     const auto blocks = std::ssize(initialiser.constants);
-    detail::require(shape.elements() > 0 && blocks > 0 && shape.back() % blocks == 0, "parameter '", name,
-                    "' cannot have the shape ", shape, " in ", blocks, " blocks");
+    detail::require(shape.elements() > 0 && blocks > 0 && shape.back() % blocks == 0, "parameter '",
+                    name, "' cannot have the shape ", shape, " in ", blocks, " blocks");
     std::string full_name = detail::text(current_.name, '.', name);
     for (const auto& other : parameters_) {
       detail::require(other.name != full_name, "parameter '", name, "' is declared twice");

@@ -32,8 +32,8 @@ inline Extent same_padding(Extent kernel) {
   return {.height = kernel.height / 2, .width = kernel.width / 2};
 }
 
-/// Convolution of maps: [time, sensor, channels] to [time', sensor', filters]. As is usual, the kernel
-/// is not flipped. With r = t stride + i dilation - padding, and q likewise from s and j:
+/// Convolution of maps: [time, sensor, channels] to [time', sensor', filters]. As is usual, the
+/// kernel is not flipped. With r = t stride + i dilation - padding, and q likewise from s and j:
 ///
 ///     y[t, s] = f(b + the sum over i, j of x[r, q] W[i, j])       W[i, j] is [channels, filters]
 ///     dz = dy * f'(z)     dW[i, j] += x[r, q]' dz[t, s]     dx[r, q] += dz[t, s] W[i, j]'
@@ -77,8 +77,9 @@ class Conv2D final : public Layer<T> {
     const Activation<T> y = context.restore();
     const Activation<T> x = context.restore();
     Activation<T> dx = context.input_gradient(x.shape(), weight_);
-    context.backend().convolve_backward(sweep(), x, context.weight(weight_), options_.activation, y, dy,
-                                        dx, {context.gradient(weight_), context.gradient(bias_)});
+    context.backend().convolve_backward(sweep(), x, context.weight(weight_), options_.activation, y,
+                                        dy, dx,
+                                        {context.gradient(weight_), context.gradient(bias_)});
     return dx;
   }
 
@@ -89,12 +90,14 @@ class Conv2D final : public Layer<T> {
  private:
   using Axis = Index Extent::*;
 
-  Index span(Axis axis) const { return ((options_.kernel.*axis - 1) * options_.dilation.*axis) + 1; }
+  Index span(Axis axis) const {
+    return ((options_.kernel.*axis - 1) * options_.dilation.*axis) + 1;
+  }
 
   Index outputs(Index inputs, Axis axis) const {
     const Index padding = options_.padding.*axis;
-    detail::require(padding >= 0 && padding < span(axis), "padding must be from 0 to ", span(axis) - 1,
-                    ", one less than the kernel spans, got ", padding);
+    detail::require(padding >= 0 && padding < span(axis), "padding must be from 0 to ",
+                    span(axis) - 1, ", one less than the kernel spans, got ", padding);
     detail::require(inputs + (2 * padding) >= span(axis), "the input is too ",
                     axis == &Extent::height ? "short" : "narrow", ": the kernel spans ", span(axis),
                     " and only ", inputs + (2 * padding), " are left");
@@ -122,6 +125,17 @@ struct Conv1DOptions {
   Nonlinearity activation = Nonlinearity::none;
   Init init = Init::glorot;
 
+  /// The same convolution, of maps one sensor wide.
+  Conv2DOptions on_maps() const {
+    return {.filters = filters,
+            .kernel = {kernel, 1},
+            .stride = {stride, 1},
+            .padding = {padding, 0},
+            .dilation = {dilation, 1},
+            .activation = activation,
+            .init = init};
+  }
+
   void fields(auto&& visit) {
     visit("filters", filters);
     visit("kernel", kernel);
@@ -141,15 +155,7 @@ class Conv1D final : public Layer<T> {
   static constexpr const char* type = "conv1d";
   using Options = Conv1DOptions;
 
-  explicit Conv1D(const Conv1DOptions& options)
-      : options_(options),
-        maps_({.filters = options.filters,
-               .kernel = {options.kernel, 1},
-               .stride = {options.stride, 1},
-               .padding = {options.padding, 0},
-               .dilation = {options.dilation, 1},
-               .activation = options.activation,
-               .init = options.init}) {}
+  explicit Conv1D(const Conv1DOptions& options) : options_(options), maps_(options.on_maps()) {}
 
   LayerSpec spec() const override { return {type, to_settings(options_)}; }
 

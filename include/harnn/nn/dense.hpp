@@ -44,7 +44,8 @@ class Dense final : public Layer<T> {
 
   Activation<T> forward(Context<T>& context, Activation<T> x) const override {
     Activation<T> y = context.allocate(x.shape().with_back(options_.units));
-    context.backend().dense(x, {context.weight(weight_), context.weight(bias_)}, options_.activation, y);
+    context.backend().dense(x, {context.weight(weight_), context.weight(bias_)},
+                            options_.activation, y);
     context.save(x);
     if (options_.activation != Nonlinearity::none) context.save(y);
     return y;

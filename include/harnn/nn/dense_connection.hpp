@@ -10,8 +10,8 @@
 
 namespace harnn {
 
-/// The paper's modes A to D. The last two weight the maps at each position by a softmax, whose scores
-/// are a 1x1 convolution of the maps' concatenation or of their sum.
+/// The paper's modes A to D. The last two weight the maps at each position by a softmax, whose
+/// scores are a 1x1 convolution of the maps' concatenation or of their sum.
 enum class Fusion : std::uint8_t { sum, mean, softmax_of_concatenation, softmax_of_sum };
 constexpr auto names(Fusion /*unused*/) { return std::array{"a", "b", "c", "d"}; }
 
@@ -19,28 +19,32 @@ template <class T>
 Node fuse(Graph<T>& graph, std::vector<Node> maps, Fusion fusion) {
   if (fusion == Fusion::sum) return graph.merge(Merge::sum, maps);
   if (fusion == Fusion::mean) return graph.merge(Merge::mean, maps);
-  const Node joined = graph.merge(fusion == Fusion::softmax_of_sum ? Merge::sum : Merge::concatenate, maps);
-  const Node weights = graph.add(
-      Sequential<T>(Conv2D<T>({.filters = std::ssize(maps), .init = Init::orthogonal}), Softmax<T>()),
-      joined);
+  const Node joined =
+      graph.merge(fusion == Fusion::softmax_of_sum ? Merge::sum : Merge::concatenate, maps);
+  const Node weights =
+      graph.add(Sequential<T>(Conv2D<T>({.filters = std::ssize(maps), .init = Init::orthogonal}),
+                              Softmax<T>()),
+                joined);
   maps.insert(maps.begin(), weights);
   return graph.merge(Merge::weighted_sum, maps);
 }
 
-/// The dense connection module (DCM): ReLU(BatchNorm(1x1 convolution(the fusion of all earlier maps))).
+/// The dense connection module (DCM): ReLU(BatchNorm(1x1 convolution(the fusion of all earlier
+/// maps))).
 template <class T>
 Node dense_connection(Graph<T>& graph, const std::vector<Node>& earlier, Index filters,
                       Fusion fusion = Fusion::sum) {
   const Node fused = fuse(graph, earlier, fusion);
-  return graph.add(
-      Sequential<T>(Conv2D<T>({.filters = filters, .init = Init::orthogonal}), BatchNorm<T>(), ReLU<T>()),
-      fused);
+  return graph.add(Sequential<T>(Conv2D<T>({.filters = filters, .init = Init::orthogonal}),
+                                 BatchNorm<T>(), ReLU<T>()),
+                   fused);
 }
 
-/// The multilayer feature aggregation module (MFAM): each layer's maps are convolved across sensors,
-/// and the results are summed with learned weights at each position.
+/// The multilayer feature aggregation module (MFAM): each layer's maps are convolved across
+/// sensors, and the results are summed with learned weights at each position.
 template <class T>
-Node feature_aggregation(Graph<T>& graph, std::vector<Node> layers, Index filters, Index kernel = 3) {
+Node feature_aggregation(Graph<T>& graph, std::vector<Node> layers, Index filters,
+                         Index kernel = 3) {
   for (Node& maps : layers) {
     maps = graph.add(Conv2D<T>({.filters = filters,
                                 .kernel = {1, kernel},

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <cmath>
-#include <harnn/backend/reference.hpp>
-#include <harnn/nn/network.hpp>
 #include <numeric>
 #include <string>
+
+#include <harnn/backend/reference.hpp>
+#include <harnn/nn/network.hpp>
 
 namespace harnn {
 
@@ -22,8 +23,8 @@ struct GradientCheck {
   std::string worst;
 };
 
-/// Compares a layer's backward pass with central differences of its training forward pass, for every
-/// input and parameter, at random values. `input` is the shape of one sample; keep it small.
+/// Compares a layer's backward pass with central differences of its training forward pass, for
+/// every input and parameter, at random values. `input` is the shape of one sample; keep it small.
 inline GradientCheck check_gradients(AnyLayer<double> layer, const Shape& input,
                                      const GradientCheckOptions& options = {}) {
   Network<double> network(input, std::move(layer), {.seed = options.seed}, reference_device());
@@ -60,8 +61,8 @@ inline GradientCheck check_gradients(AnyLayer<double> layer, const Shape& input,
       values[i] = original - step;
       const double numeric = (above - objective()) / (2 * step);
       values[i] = original;
-      const double error =
-          std::abs(analytic[i] - numeric) / std::max({1.0, std::abs(analytic[i]), std::abs(numeric)});
+      const double error = std::abs(analytic[i] - numeric) /
+                           std::max({1.0, std::abs(analytic[i]), std::abs(numeric)});
       if (error <= result.error) continue;
       result.error = error;
       result.worst = detail::text(name, '[', i, ']');

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <array>
-#include <harnn/nn/merge.hpp>
 #include <vector>
+
+#include <harnn/nn/merge.hpp>
 
 namespace harnn {
 
@@ -46,7 +47,8 @@ class Graph : public Layer<T> {
     std::vector<Shape> shapes{shape};
     for (Step& step : steps_) {
       const auto node = shapes.size();
-      detail::require(node == steps_.size() || last_reader_[node] > 0, "graph: nothing reads node ", node);
+      detail::require(node == steps_.size() || last_reader_[node] > 0, "graph: nothing reads node ",
+                      node);
       std::vector<Shape> inputs;
       for (const int from : step.inputs) inputs.push_back(shapes[from]);
       shapes.push_back(step.layer ? builder.build(*step.layer, inputs[0])
@@ -102,7 +104,8 @@ class Graph : public Layer<T> {
 
   Node append(Step step, const std::vector<Node>& from) {
     const int node = static_cast<int>(steps_.size()) + 1;
-    detail::require(node < max_nodes, "graph: at most ", max_nodes, " nodes fit; nest graphs for more");
+    detail::require(node < max_nodes, "graph: at most ", max_nodes,
+                    " nodes fit; nest graphs for more");
     for (const Node source : from) {
       detail::require(source.index >= 0 && source.index < node, "graph: node ", node,
                       " cannot read node ", source.index);

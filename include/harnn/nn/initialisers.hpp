@@ -2,10 +2,11 @@
 
 #include <array>
 #include <cmath>
-#include <harnn/core/random.hpp>
-#include <harnn/core/shape.hpp>
 #include <optional>
 #include <vector>
+
+#include <harnn/core/random.hpp>
+#include <harnn/core/shape.hpp>
 
 namespace harnn {
 
@@ -69,11 +70,12 @@ void initialise(const Initialiser& initialiser, const Shape& shape, Random rando
   const Index taps = shape.rank() > 2 ? rows / shape[shape.rank() - 2] : 1;
   const double limit = std::sqrt(6.0 / static_cast<double>(rows + (taps * columns)));
   for (const double constant : initialiser.constants) {
-    const auto block = initialiser.kind == Init::orthogonal ? orthogonal_matrix(rows, columns, random)
-                                                            : std::vector(rows * columns, constant);
+    const auto block = initialiser.kind == Init::orthogonal
+                           ? orthogonal_matrix(rows, columns, random)
+                           : std::vector(rows * columns, constant);
     for (Index i = 0; i < rows * columns; ++i) {
-      values[(i / columns * shape.back()) + (i % columns)] =
-          static_cast<T>(initialiser.kind == Init::glorot ? random.uniform(-limit, limit) : block[i]);
+      values[(i / columns * shape.back()) + (i % columns)] = static_cast<T>(
+          initialiser.kind == Init::glorot ? random.uniform(-limit, limit) : block[i]);
     }
     values += columns;
   }

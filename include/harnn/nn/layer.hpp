@@ -1,10 +1,11 @@
 #pragma once
 
 #include <concepts>
-#include <harnn/nn/builder.hpp>
-#include <harnn/nn/workspace.hpp>
 #include <memory>
 #include <span>
+
+#include <harnn/nn/builder.hpp>
+#include <harnn/nn/workspace.hpp>
 
 namespace harnn {
 namespace detail {
@@ -14,10 +15,10 @@ template <class T>
 struct Binding {
   std::span<const ParameterInfo> parameters;
   ConstView<T> state;
-  View<T> mutable_state{};
-  View<T> gradients{};
+  View<T> mutable_state;
+  View<T> gradients;
   /// Nothing before this parameter's layer learns; -1 if the caller wants the input's gradient.
-  int first_trained = -1;
+  int first_trained;
 };
 
 }  // namespace detail
@@ -40,7 +41,9 @@ class Context {
   View<T> statistic(Parameter parameter) const { return locate(binding_.mutable_state, parameter); }
 
   /// With undefined contents.
-  [[gnu::noinline]] Activation<T> allocate(const Shape& shape) { return {workspace_.arena_, shape}; }
+  [[gnu::noinline]] Activation<T> allocate(const Shape& shape) {
+    return {workspace_.arena_, shape};
+  }
 
   /// Where to put a result of x's shape: over x itself if nothing else needs it.
   Activation<T> reuse(const Activation<T>& x) { return x.shared() ? allocate(x.shape()) : x; }
@@ -85,8 +88,9 @@ class Context {
   bool training_ = false;
 };
 
-/// A differentiable function with parameters. Shapes at `build` are those of one sample; in the passes
-/// they have the batch in front. Both passes are const: what they must remember goes to the context.
+/// A differentiable function with parameters. Shapes at `build` are those of one sample; in the
+/// passes they have the batch in front. Both passes are const: what they must remember goes to the
+/// context.
 template <class T = float>
 class Layer {
  public:
@@ -105,8 +109,8 @@ class Layer {
   /// Writes the parameters' gradients, and returns the input's.
   virtual Activation<T> backward(Context<T>& context, Activation<T> dy) const = 0;
 
-  /// If at inference each output step depends on this many consecutive input steps alone, and `forward`
-  /// takes any number of steps, a stream can share the outputs between windows. 0 if not.
+  /// If at inference each output step depends on this many consecutive input steps alone, and
+  /// `forward` takes any number of steps, a stream can share the outputs between windows. 0 if not.
   virtual Index time_span() const { return 0; }
 };
 

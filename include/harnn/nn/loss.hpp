@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <harnn/nn/workspace.hpp>
 #include <span>
 #include <vector>
+
+#include <harnn/nn/workspace.hpp>
 
 namespace harnn {
 
@@ -16,27 +17,33 @@ struct LossOptions {
   std::vector<double> class_weights{};
 };
 
-/// Cross-entropy of logits z [batch, classes] against labels. With t the smoothed one-hot target and
-/// w the class weights, the sums below run over the batch and are divided by the sum of w[label].
+/// Cross-entropy of logits z [batch, classes] against labels. With t the smoothed one-hot target
+/// and w the class weights, the sums below run over the batch and are divided by the sum of
+/// w[label].
 ///
 ///     softmax: -sum over classes k of w[k] t[k] log softmax(z)[k]
-///     sigmoid: -w[label] * mean over k of t[k] log sigmoid(z[k]) + (1 - t[k]) log(1 - sigmoid(z[k]))
+///     sigmoid: -w[label] * mean over k of t[k] log sigmoid(z[k]) + (1 - t[k]) log(1 -
+///     sigmoid(z[k]))
 template <class T = float>
 class CrossEntropy {
  public:
   explicit CrossEntropy(LossOptions options = {}) : options_(std::move(options)) {
     detail::require(options_.label_smoothing >= 0 && options_.label_smoothing < 1,
-                    "label smoothing must be at least 0 and below 1, got ", options_.label_smoothing);
+                    "label smoothing must be at least 0 and below 1, got ",
+                    options_.label_smoothing);
     for (const double weight : options_.class_weights) {
-      detail::require(weight > 0 && std::isfinite(weight), "class weights must be above 0, got ", weight);
+      detail::require(weight > 0 && std::isfinite(weight), "class weights must be above 0, got ",
+                      weight);
     }
   }
 
   /// Computes the loss, and returns its gradient with respect to the logits.
-  ConstView<T> operator()(ConstView<T> logits, std::span<const int> labels, Workspace<T>& workspace) {
-    detail::require(logits.shape().rank() == 2 && logits.rows() == std::ssize(labels) && !labels.empty(),
-                    "cross-entropy: expected logits of shape [", labels.size(), ", classes], got ",
-                    logits.shape());
+  ConstView<T> operator()(ConstView<T> logits, std::span<const int> labels,
+                          Workspace<T>& workspace) {
+    detail::require(
+        logits.shape().rank() == 2 && logits.rows() == std::ssize(labels) && !labels.empty(),
+        "cross-entropy: expected logits of shape [", labels.size(), ", classes], got ",
+        logits.shape());
     const Device& device = workspace.device();
     detail::require(&logits.memory() == &device.memory(),
                     "cross-entropy: the logits are on another device than the workspace");

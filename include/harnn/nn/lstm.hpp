@@ -53,7 +53,8 @@ class LSTM final : public Layer<T> {
     const Index cells = options_.cells;
     const auto per_gate = Initialiser::random(options_.init, 4);
     input_weight_ = builder.declare("input_weight", {input[1], 4 * cells}, Role::matrix, per_gate);
-    recurrent_weight_ = builder.declare("recurrent_weight", {cells, 4 * cells}, Role::matrix, per_gate);
+    recurrent_weight_ =
+        builder.declare("recurrent_weight", {cells, 4 * cells}, Role::matrix, per_gate);
     bias_ = builder.declare("bias", {4 * cells}, Role::vector,
                             {.kind = {}, .constants = {0, options_.forget_bias, 0, 0}});
     if (options_.peepholes) {
@@ -72,8 +73,9 @@ class LSTM final : public Layer<T> {
       const Activation<T> hidden = context.restore();
       const Activation<T> cells = context.restore();
       gates = context.restore();
-      context.backend().lstm_backward(recurrent(context), {gates, cells, hidden, options_.reverse}, dy,
-                                      {context.gradient(recurrent_weight_), context.gradient(peephole_)});
+      context.backend().lstm_backward(
+          recurrent(context), {gates, cells, hidden, options_.reverse}, dy,
+          {context.gradient(recurrent_weight_), context.gradient(peephole_)});
       dy = {};
     }
     const Activation<T> x = context.restore();

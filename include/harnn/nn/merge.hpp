@@ -1,8 +1,9 @@
 #pragma once
 
 #include <array>
-#include <harnn/nn/layer.hpp>
 #include <span>
+
+#include <harnn/nn/layer.hpp>
 
 namespace harnn {
 
@@ -12,10 +13,13 @@ enum class Merge : std::uint8_t {
   mean,
   /// Along the last axis.
   concatenate,
-  /// The first tensor is [..., k], and weights the k others at each position: w1 * x1 + w2 * x2 + ...
+  /// The first tensor is [..., k], and weights the k others at each position: w1 * x1 + w2 * x2 +
+  /// ...
   weighted_sum,
 };
-constexpr auto names(Merge /*unused*/) { return std::array{"sum", "mean", "concatenate", "weighted_sum"}; }
+constexpr auto names(Merge /*unused*/) {
+  return std::array{"sum", "mean", "concatenate", "weighted_sum"};
+}
 
 namespace detail {
 
@@ -32,15 +36,15 @@ class Merger {
   Shape build(std::vector<Shape> inputs) {
     inputs_ = std::move(inputs);
     const Index count = std::ssize(inputs_);
-    require(count >= (kind_ == Merge::weighted_sum ? 2 : 1) && count <= max_terms, "cannot merge ", count,
-            " tensors; the most is ", max_terms);
+    require(count >= (kind_ == Merge::weighted_sum ? 2 : 1) && count <= max_terms, "cannot merge ",
+            count, " tensors; the most is ", max_terms);
     const Shape last = inputs_.back();
     Index columns = 0;
     for (Index k = 0; k < count; ++k) {
       Shape expected = kind_ == Merge::concatenate ? last.with_back(inputs_[k].back()) : last;
       if (kind_ == Merge::weighted_sum && k == 0) expected = last.with_back(count - 1);
-      require(inputs_[k] == expected, "expected input ", k + 1, " to have the shape ", expected, ", got ",
-              inputs_[k]);
+      require(inputs_[k] == expected, "expected input ", k + 1, " to have the shape ", expected,
+              ", got ", inputs_[k]);
       columns += inputs_[k].back();
     }
     return output_ = kind_ == Merge::concatenate ? last.with_back(columns) : last;
@@ -48,7 +52,8 @@ class Merger {
 
   Activation<T> forward(Context<T>& context, Tensors xs) const {
     const bool adds = kind_ == Merge::sum || kind_ == Merge::mean;
-    Activation<T> y = adds ? context.reuse(xs.back()) : context.allocate(output_.prepend(xs[0].shape()[0]));
+    Activation<T> y =
+        adds ? context.reuse(xs.back()) : context.allocate(output_.prepend(xs[0].shape()[0]));
     if (adds) {
       std::array<Term<T>, max_terms> terms;
       for (std::size_t k = 0; k < xs.size(); ++k) terms[k] = {xs[k], share()};
@@ -80,7 +85,8 @@ class Merger {
       std::ranges::fill(dxs, dy);
       return;
     }
-    for (std::size_t k = 0; k < dxs.size(); ++k) dxs[k] = context.allocate(inputs_[k].prepend(dy.shape()[0]));
+    for (std::size_t k = 0; k < dxs.size(); ++k)
+      dxs[k] = context.allocate(inputs_[k].prepend(dy.shape()[0]));
     if (kind_ == Merge::concatenate) {
       Index column = 0;
       for (const auto& dx : dxs) {

@@ -1,9 +1,10 @@
 #pragma once
 
-#include <harnn/backend/cpu.hpp>
-#include <harnn/nn/layer.hpp>
 #include <string>
 #include <vector>
+
+#include <harnn/backend/cpu.hpp>
+#include <harnn/nn/layer.hpp>
 
 namespace harnn {
 
@@ -78,7 +79,8 @@ class Network {
     step_ = static_cast<std::uint32_t>(step);
   }
 
-  /// The output without dropout, and with running statistics. It lasts until the workspace's next pass.
+  /// The output without dropout, and with running statistics. It lasts until the workspace's next
+  /// pass.
   ConstView<T> infer(ConstView<T> input, Workspace<T>& workspace) const {
     Context<T> context = inference(workspace);
     const ConstView<T> output = run(context, input);
@@ -115,7 +117,7 @@ class Network {
   Context<T> inference(Workspace<T>& workspace) const {
     require_device(workspace);
     workspace.clear();
-    return {workspace, {.parameters = parameters_, .state = state_}};
+    return {workspace, {.parameters = parameters_, .state = state_, .mutable_state = {}, .gradients = {}, .first_trained = -1}};
   }
 
  private:
@@ -145,12 +147,12 @@ class Network {
     const auto first = std::ranges::find_if(
         parameters_, [](const ParameterInfo& info) { return info.role != Role::statistic; });
     Context<T> context(
-        workspace,
-        {.parameters = parameters_,
-         .state = state(),
-         .mutable_state = state(),
-         .gradients = gradients(),
-         .first_trained = wants_input_gradient ? -1 : static_cast<int>(first - parameters_.begin())});
+        workspace, {.parameters = parameters_,
+                    .state = state(),
+                    .mutable_state = state(),
+                    .gradients = gradients(),
+                    .first_trained =
+                        wants_input_gradient ? -1 : static_cast<int>(first - parameters_.begin())});
     context.training_ = true;
     return context;
   }
@@ -163,11 +165,13 @@ class Network {
 
   ConstView<T> run(Context<T>& context, const ConstView<T>& input) const {
     detail::require(input.shape().drop_front() == input_ && !input.empty(), name_,
-                    ": expected a batch of samples of shape ", input_, ", got the shape ", input.shape());
+                    ": expected a batch of samples of shape ", input_, ", got the shape ",
+                    input.shape());
     Workspace<T>& workspace = context.workspace_;
     workspace.clear();
     const Activation<T> y = root_->forward(context, bring(context, input));
-    const View<T> result = detail::reserve(workspace.result_, output_.prepend(input.shape()[0]), device_);
+    const View<T> result =
+        detail::reserve(workspace.result_, output_.prepend(input.shape()[0]), device_);
     detail::require(y.shape() == result.shape(), name_, ": the layers promised the shape ",
                     result.shape(), " and gave ", y.shape());
     context.backend().upload(y, result);
@@ -196,7 +200,8 @@ Network(const Shape&, L, NetworkOptions = {}, const Device& = {}) -> Network<typ
 template <class T>
 std::string summary(const Network<T>& network) {
   using namespace detail;
-  const auto line = [](const std::string& name, const std::string& shape, const std::string& count) {
+  const auto line = [](const std::string& name, const std::string& shape,
+                       const std::string& count) {
     return text(pad_right(name, 18), pad_right(shape, 18), pad_left(count, 12), '\n');
   };
   std::string table = line(network.name(), "output", "parameters");

@@ -60,6 +60,8 @@ struct PoolOptions {
   /// 0x0 takes the kernel's size, so that regions do not overlap.
   Extent stride{.height = 0, .width = 0};
 
+  Extent step() const { return stride == Extent{0, 0} ? kernel : stride; }
+
   void fields(auto&& visit) {
     visit("kind", kind);
     visit("kernel", kernel);
@@ -79,8 +81,9 @@ class Pool final : public detail::Pooler<T> {
   LayerSpec spec() const override { return {type, to_settings(options_)}; }
 
   Shape build(const Shape& input, Builder& /*builder*/) override {
-    if (input.rank() != 2) detail::require_rank(input, 3, "[time, channels] or [time, sensor, channels]");
-    const Extent stride = options_.stride == Extent{0, 0} ? options_.kernel : options_.stride;
+    if (input.rank() != 2)
+      detail::require_rank(input, 3, "[time, channels] or [time, sensor, channels]");
+    const Extent stride = options_.step();
     detail::require_positive("kernel", options_.kernel);
     detail::require_positive("stride", stride);
     return this->prepare(options_.kind, {.kernel = options_.kernel, .stride = stride}, input,
@@ -109,7 +112,8 @@ class GlobalPool final : public detail::Pooler<T> {
 
   Shape build(const Shape& input, Builder& /*builder*/) override {
     const Index positions = input.elements() / input.back();
-    return this->prepare(options_.kind, {.kernel = {positions, 1}}, input, {positions, 1, input.back()}, 1);
+    return this->prepare(options_.kind, {.kernel = {positions, 1}}, input,
+                         {positions, 1, input.back()}, 1);
   }
 
  private:

@@ -2,8 +2,9 @@
 
 // Rebuilds layers from their specs.
 
-#include <harnn/nn/layers.hpp>
 #include <vector>
+
+#include <harnn/nn/layers.hpp>
 
 namespace harnn {
 namespace detail {
@@ -28,10 +29,10 @@ constexpr LayerMaker<typename L::Scalar> maker_of{
 template <class T>
 std::vector<LayerMaker<T>>& layer_makers() {
   static std::vector<LayerMaker<T>> makers{
-      maker_of<Dense<T>>,    maker_of<Conv1D<T>>,    maker_of<Conv2D<T>>,  maker_of<LSTM<T>>,
-      maker_of<ReLU<T>>,     maker_of<Sigmoid<T>>,   maker_of<Tanh<T>>,    maker_of<Softmax<T>>,
-      maker_of<Dropout<T>>,  maker_of<Reshape<T>>,   maker_of<Flatten<T>>, maker_of<LastStep<T>>,
-      maker_of<Pool<T>>,     maker_of<GlobalPool<T>>, maker_of<BatchNorm<T>>};
+      maker_of<Dense<T>>,   maker_of<Conv1D<T>>,     maker_of<Conv2D<T>>,   maker_of<LSTM<T>>,
+      maker_of<ReLU<T>>,    maker_of<Sigmoid<T>>,    maker_of<Tanh<T>>,     maker_of<Softmax<T>>,
+      maker_of<Dropout<T>>, maker_of<Reshape<T>>,    maker_of<Flatten<T>>,  maker_of<LastStep<T>>,
+      maker_of<Pool<T>>,    maker_of<GlobalPool<T>>, maker_of<BatchNorm<T>>};
   return makers;
 }
 
@@ -47,7 +48,8 @@ Graph<T> make_graph(const LayerSpec& spec) {
     if (std::ranges::count(names(Merge{}), node.type) > 0) {
       graph.merge(parse_value<Merge>(node.type), inputs);
     } else {
-      require(inputs.size() == 1, "the layer '", node.type, "' takes one input, got ", inputs.size());
+      require(inputs.size() == 1, "the layer '", node.type, "' takes one input, got ",
+              inputs.size());
       graph.add(make_layer<T>(node), inputs[0]);
     }
   }
@@ -63,15 +65,18 @@ AnyLayer<T> make_layer(const LayerSpec& spec) {
     return sequence;
   }
   for (const auto& maker : layer_makers<T>()) {
-    if (spec.type == maker.type) return within(spec.type, [&] { return maker.make(spec.settings); });
+    if (spec.type == maker.type)
+      return within(spec.type, [&] { return maker.make(spec.settings); });
   }
-  fail("the layer type '", spec.type, "' is unknown; if it is yours, call harnn::register_layer first");
+  fail("the layer type '", spec.type,
+       "' is unknown; if it is yours, call harnn::register_layer first");
 }
 
 }  // namespace detail
 
-/// Lets model files hold a layer of your own. `L` has a static `type`, and either a default constructor
-/// or one from `L::Options`. Call this before loading, and before starting threads that load.
+/// Lets model files hold a layer of your own. `L` has a static `type`, and either a default
+/// constructor or one from `L::Options`. Call this before loading, and before starting threads that
+/// load.
 template <class L>
 void register_layer() {
   auto& makers = detail::layer_makers<typename L::Scalar>();

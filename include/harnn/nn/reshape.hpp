@@ -76,7 +76,8 @@ class Flatten final : public detail::Reshaping<T> {
 
  private:
   Shape output_for(const Shape& input) const override {
-    return options_.keep_time ? Shape{input[0], input.elements() / input[0]} : Shape{input.elements()};
+    return options_.keep_time ? Shape{input[0], input.elements() / input[0]}
+                              : Shape{input.elements()};
   }
 
   FlattenOptions options_;
@@ -105,12 +106,15 @@ class LastStep final : public Layer<T> {
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
     Activation<T> dx = context.allocate(input_.prepend(dy.shape()[0]));
     context.backend().zero(dx);
-    context.backend().copy_columns(dy, 0, one_row_each(dx), input_.elements() - input_[1], input_[1]);
+    context.backend().copy_columns(dy, 0, one_row_each(dx), input_.elements() - input_[1],
+                                   input_[1]);
     return dx;
   }
 
  private:
-  View<T> one_row_each(const View<T>& x) const { return x.reshaped({x.shape()[0], input_.elements()}); }
+  View<T> one_row_each(const View<T>& x) const {
+    return x.reshaped({x.shape()[0], input_.elements()});
+  }
 
   Shape input_;
 };

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <harnn/nn/layer.hpp>
 #include <vector>
+
+#include <harnn/nn/layer.hpp>
 
 namespace harnn {
 

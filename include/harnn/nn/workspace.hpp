@@ -1,9 +1,10 @@
 #pragma once
 
-#include <harnn/backend/backend.hpp>
-#include <harnn/nn/activation.hpp>
 #include <memory>
 #include <vector>
+
+#include <harnn/backend/backend.hpp>
+#include <harnn/nn/activation.hpp>
 
 namespace harnn {
 
@@ -12,9 +13,9 @@ class Context;
 template <class T>
 class Network;
 
-/// Everything that a pass through a network writes: activations, scratch and the result. Layers keep
-/// none of it, so threads can share a const network if each has a workspace. After one pass with a
-/// batch size, further ones allocate nothing.
+/// Everything that a pass through a network writes: activations, scratch and the result. Layers
+/// keep none of it, so threads can share a const network if each has a workspace. After one pass
+/// with a batch size, further ones allocate nothing.
 template <class T = float>
 class Workspace {
  public:

@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <harnn/core/config.hpp>
-#include <harnn/core/error.hpp>
 #include <numbers>
 #include <span>
 #include <vector>
+
+#include <harnn/core/config.hpp>
+#include <harnn/core/error.hpp>
 
 namespace harnn {
 
@@ -22,8 +23,9 @@ class Butterworth {
   Butterworth(int order, double cutoff, double rate, Band band = Band::low_pass) : order_(order) {
     detail::require(order >= 1 && order <= max_order, "Butterworth: the order must be from 1 to ",
                     max_order, ", got ", order);
-    detail::require(cutoff > 0 && cutoff < rate / 2, "Butterworth: the cutoff must be between 0 and ",
-                    rate / 2, " Hz, half the rate, got ", cutoff);
+    detail::require(cutoff > 0 && cutoff < rate / 2,
+                    "Butterworth: the cutoff must be between 0 and ", rate / 2,
+                    " Hz, half the rate, got ", cutoff);
     const double k = std::tan(std::numbers::pi * cutoff / rate);
     const bool low = band == Band::low_pass;
     const double sign = low ? 1 : -1;
@@ -43,7 +45,8 @@ class Butterworth {
     }
   }
 
-  /// Puts the filter in the state that an endless run of `level` leaves, so there is no start-up swing.
+  /// Puts the filter in the state that an endless run of `level` leaves, so there is no start-up
+  /// swing.
   void settle(double level) {
     for (Section& s : std::span(sections_).first(count_)) {
       const double out = level * (s.b0 + s.b1 + s.b2) / (1 + s.a1 + s.a2);

@@ -4,16 +4,24 @@
 
 #include <algorithm>
 #include <array>
-#include <harnn/core/config.hpp>
-#include <harnn/core/text.hpp>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include <harnn/core/config.hpp>
+#include <harnn/core/text.hpp>
+
 namespace harnn::detail {
 
-enum class Sensor : std::uint8_t { accelerometer, linear_accelerometer, gyroscope, magnetometer, angle, other };
+enum class Sensor : std::uint8_t {
+  accelerometer,
+  linear_accelerometer,
+  gyroscope,
+  magnetometer,
+  angle,
+  other
+};
 
 /// The x, y and z channels of one sensor.
 struct Triad {
@@ -34,7 +42,8 @@ inline Sensor sensor_of(const std::vector<std::string>& parts) {
   if (has({"gyr", "rotation", "angular", "deg", "dps", "rad"})) return Sensor::gyroscope;
   if (has({"mag"})) return Sensor::magnetometer;
   if (has({"acc", "a", "gf"})) {
-    return has({"body", "lin", "user", "free"}) ? Sensor::linear_accelerometer : Sensor::accelerometer;
+    return has({"body", "lin", "user", "free"}) ? Sensor::linear_accelerometer
+                                                : Sensor::accelerometer;
   }
   // A lone letter is a sensor only where it is the whole name: "gx", but not "x-axis (g)".
   if (parts.size() == 1 && has({"g", "w"})) return Sensor::gyroscope;
@@ -46,9 +55,11 @@ inline std::vector<Triad> find_triads(std::span<const std::string> channels) {
   // Each name's words, and its axis. The axis is a word, or else the last letter of one ("accx").
   const auto take_axis = [](std::vector<std::string>& parts) {
     const auto is_axis = [](char c) { return c >= 'x' && c <= 'z'; };
-    auto word = std::ranges::find_if(parts, [&](const auto& w) { return w.size() == 1 && is_axis(w[0]); });
+    auto word =
+        std::ranges::find_if(parts, [&](const auto& w) { return w.size() == 1 && is_axis(w[0]); });
     if (word == parts.end()) {
-      const auto last = std::find_if(parts.rbegin(), parts.rend(), [&](const auto& w) { return is_axis(w.back()); });
+      const auto last = std::find_if(parts.rbegin(), parts.rend(),
+                                     [&](const auto& w) { return is_axis(w.back()); });
       if (last == parts.rend()) return -1;
       word = std::prev(last.base());
     }
@@ -63,7 +74,12 @@ inline std::vector<Triad> find_triads(std::span<const std::string> channels) {
     auto parts = words(channels[channel]);
     const int axis = take_axis(parts);
     if (axis < 0) continue;
-    const auto index = std::ranges::find(stems, parts) - stems.begin();
+    // Names that differ only in punctuation have the same words, so a taken axis starts a new
+    // triad.
+    Index index = 0;
+    while (index < std::ssize(stems) &&
+           (stems[index] != parts || triads[index].channels[axis] >= 0))
+      ++index;
     if (index == std::ssize(stems)) {
       stems.push_back(parts);
       triads.push_back({.sensor = sensor_of(parts), .channels = {-1, -1, -1}});

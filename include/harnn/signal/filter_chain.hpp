@@ -1,9 +1,10 @@
 #pragma once
 
+#include <vector>
+
 #include <harnn/signal/butterworth.hpp>
 #include <harnn/signal/format.hpp>
 #include <harnn/signal/median.hpp>
-#include <vector>
 
 namespace harnn::detail {
 
@@ -19,7 +20,8 @@ class FilterChain {
             "a low-pass or gravity filter needs the sampling rate; give it with --rate");
     if (filters.median != 0) medians_.assign(channels_, MedianFilter(filters.median));
     const double rate = format.rate.value_or(0);
-    if (filters.low_pass != 0) low_passes_.assign(channels_, Butterworth(order, filters.low_pass, rate));
+    if (filters.low_pass != 0)
+      low_passes_.assign(channels_, Butterworth(order, filters.low_pass, rate));
     for (const Index channel : separated_) {
       require(channel >= 0 && channel < channels_, "gravity filter: there is no channel ", channel);
       gravities_.emplace_back(order, filters.gravity_cutoff, rate);

@@ -1,9 +1,10 @@
 #pragma once
 
-#include <harnn/core/settings.hpp>
 #include <optional>
 #include <string>
 #include <vector>
+
+#include <harnn/core/settings.hpp>
 
 namespace harnn {
 
@@ -43,7 +44,8 @@ struct SignalFormat {
   /// Their names.
   std::vector<std::string> filtered_channels() const {
     std::vector<std::string> all = channels;
-    for (const Index channel : filters.separate_gravity) all.push_back("body " + channels.at(channel));
+    for (const Index channel : filters.separate_gravity)
+      all.push_back("body " + channels.at(channel));
     return all;
   }
 

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <algorithm>
-#include <harnn/core/config.hpp>
-#include <harnn/core/error.hpp>
 #include <span>
 #include <vector>
+
+#include <harnn/core/config.hpp>
+#include <harnn/core/error.hpp>
 
 namespace harnn {
 

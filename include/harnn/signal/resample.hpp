@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <harnn/signal/butterworth.hpp>
 #include <optional>
 #include <span>
 #include <vector>
+
+#include <harnn/signal/butterworth.hpp>
 
 namespace harnn {
 
@@ -17,7 +18,8 @@ inline bool interpolate_gaps(std::span<double> signal) {
     if (std::isnan(signal[i])) continue;
     const double from = signal[known < 0 ? i : known];
     for (Index j = known + 1; j < i; ++j) {
-      signal[j] = from + ((signal[i] - from) * static_cast<double>(j - known) / static_cast<double>(i - known));
+      signal[j] = from + ((signal[i] - from) * static_cast<double>(j - known) /
+                          static_cast<double>(i - known));
     }
     known = i;
   }
@@ -25,8 +27,9 @@ inline bool interpolate_gaps(std::span<double> signal) {
   return known >= 0;
 }
 
-/// The rate in Hz that the `steps` between samples, in seconds, stand for. It is from their median, so
-/// gaps do not count, refined by the mean of the steps near it, so a coarse clock's rounding does not.
+/// The rate in Hz that the `steps` between samples, in seconds, stand for. It is from their median,
+/// so gaps do not count, refined by the mean of the steps near it, so a coarse clock's rounding
+/// does not.
 inline std::optional<double> estimate_rate(std::vector<double> steps) {
   std::erase_if(steps, [](double step) { return !(step > 0); });
   if (steps.empty()) return std::nullopt;
@@ -57,13 +60,14 @@ struct Grid {
 };
 
 /// The signal through `values` at the rising `times`, on `grid`. Between samples it is a line, and
-/// outside them level. Where the source is faster than the grid, a zero-phase Butterworth low-pass of
-/// order 8 at 0.4 times the grid's rate first removes what would alias.
+/// outside them level. Where the source is faster than the grid, a zero-phase Butterworth low-pass
+/// of order 8 at 0.4 times the grid's rate first removes what would alias.
 inline std::vector<double> resample(std::span<const double> times, std::span<const double> values,
                                     double source_rate, const Grid& grid) {
-  detail::require(!times.empty() && times.size() == values.size() && grid.count > 0 && grid.rate > 0,
-                  "resample: expected as many times as values, and a grid; got ", times.size(), " times, ",
-                  values.size(), " values and ", grid.count, " points at ", grid.rate, " Hz");
+  detail::require(
+      !times.empty() && times.size() == values.size() && grid.count > 0 && grid.rate > 0,
+      "resample: expected as many times as values, and a grid; got ", times.size(), " times, ",
+      values.size(), " values and ", grid.count, " points at ", grid.rate, " Hz");
   const double ratio = source_rate / grid.rate;
   const Index factor = ratio > 1.05 ? static_cast<Index>(std::ceil(ratio - 1e-6)) : 1;
   const Grid fine{.start = grid.start,
@@ -80,8 +84,9 @@ inline std::vector<double> resample(std::span<const double> times, std::span<con
     const double share = (fine[i] - times[next - 1]) / (times[next] - times[next - 1]);
     // A sample that is on the grid but for the rounding of its time is taken as it is.
     constexpr double rounding = 1e-4;
-    signal[i] = std::lerp(values[next - 1], values[next],
-                          std::abs(share - std::round(share)) < rounding ? std::round(share) : share);
+    signal[i] =
+        std::lerp(values[next - 1], values[next],
+                  std::abs(share - std::round(share)) < rounding ? std::round(share) : share);
   }
   if (factor == 1) return signal;
   Butterworth(8, 0.4 * grid.rate, fine.rate).zero_phase(signal);

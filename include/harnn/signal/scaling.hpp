@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <harnn/core/tensor.hpp>
 #include <limits>
 #include <vector>
+
+#include <harnn/core/tensor.hpp>
 
 namespace harnn {
 
@@ -37,10 +38,11 @@ class ScalingFit {
  public:
   explicit ScalingFit(Index channels) : channels_(channels) {}
 
-  /// `samples` is [time, channels]. Welford's update keeps a large mean from cancelling the variance.
+  /// `samples` is [time, channels]. Welford's update keeps a large mean from cancelling the
+  /// variance.
   void add(ConstView<float> samples) {
-    detail::require(samples.columns() == std::ssize(channels_), "scaling: expected ", channels_.size(),
-                    " channels, got the shape ", samples.shape());
+    detail::require(samples.columns() == std::ssize(channels_), "scaling: expected ",
+                    channels_.size(), " channels, got the shape ", samples.shape());
     const float* value = samples.values().data();
     for (Index row = 0; row < samples.rows(); ++row) {
       const double share = 1 / ++count_;
@@ -58,16 +60,20 @@ class ScalingFit {
   /// A constant channel is shifted to 0 and not scaled.
   Scaling result(const ScalingOptions& options = {}) const {
     detail::require(count_ > 0, "scaling: there are no samples to fit");
-    detail::require(options.spread > 0, "scaling: the spread must be above 0, got ", options.spread);
+    detail::require(options.spread > 0, "scaling: the spread must be above 0, got ",
+                    options.spread);
     Scaling scaling;
     for (const Channel& channel : channels_) {
       detail::require(std::isfinite(channel.squares), "scaling: channel ", scaling.scale.size() + 1,
                       " holds NaN or infinity");
       const bool z_score = options.kind == ScalingKind::z_score;
-      const double range = z_score ? std::sqrt(channel.squares / count_) : channel.high - channel.low;
+      const double range =
+          z_score ? std::sqrt(channel.squares / count_) : channel.high - channel.low;
       const bool scaled = options.kind != ScalingKind::none;
-      scaling.offset.push_back(scaled ? static_cast<float>(z_score ? channel.mean : channel.low) : 0);
-      scaling.scale.push_back(scaled && range > 1e-30 ? static_cast<float>(options.spread / range) : 1);
+      scaling.offset.push_back(scaled ? static_cast<float>(z_score ? channel.mean : channel.low)
+                                      : 0);
+      scaling.scale.push_back(scaled && range > 1e-30 ? static_cast<float>(options.spread / range)
+                                                      : 1);
     }
     return scaling;
   }

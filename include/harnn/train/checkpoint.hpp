@@ -5,6 +5,7 @@
 
 #include <harnn/data/windows.hpp>
 #include <harnn/io/network_file.hpp>
+#include <harnn/io/scores_json.hpp>
 #include <harnn/train/options.hpp>
 
 namespace harnn::detail {
@@ -25,38 +26,38 @@ inline std::uint32_t fingerprint(const Windows& windows) {
     const Recording& recording = windows.dataset().recordings[run.recording];
     const Index length = ((run.count - 1) * windows.step()) + windows.length();
     checksum.add(text(run.count, ' ', length, ' ', format_value(windows.labelling())))
-        .add(bytes_of(std::span(recording.samples).subspan(run.start * windows.channels(), length * windows.channels())))
+        .add(bytes_of(std::span(recording.samples)
+                          .subspan(run.start * windows.channels(), length * windows.channels())))
         .add(bytes_of(std::span(recording.labels).subspan(run.start, length)));
   }
   return checksum.value();
 }
 
 /// What must be the same for a checkpoint to continue a run.
-inline Settings identify_run(const Network<float>& network, const Windows& train, const Windows& validation,
-                             const TrainOptions& options) {
+inline Settings identify_run(const Network<float>& network, const Windows& train,
+                             const Windows& validation, const TrainOptions& options) {
   Settings identity = to_settings(options);
   // More epochs or patience extend a run.
   identity.erase("epochs");
   identity.erase("patience");
   identity["network"] = text(network.name(), ' ', Checksum().add(describe(network).dump()).value());
-  identity["data"] = text(train.size(), " windows ", fingerprint(train), ' ', fingerprint(validation));
+  identity["data"] =
+      text(train.size(), " windows ", fingerprint(train), ' ', fingerprint(validation));
   return identity;
 }
 
 inline void write_checkpoint(const Path& path, const Settings& identity, const RunState& run,
                              const Network<float>& network, Optimiser<float>& optimiser) {
-  Json epochs = Json::of(Json::Kind::array);
-  for (const Epoch& epoch : run.history.epochs) epochs.push(Json::from(to_settings(epoch)));
   Json json = Json::object();
   json.set("run", Json::from(identity))
-      .set("epochs", std::move(epochs))
-      .set("best_epoch", run.history.best_epoch)
+      .set("history", to_json(run.history))
       .set("steps", optimiser.steps())
       .set("windows_done", run.windows_done)
       .set("loss_sum", run.loss_sum);
   const Tensor<float> state(network.state());
   const Tensor<float> memory(optimiser.memory(network));
-  write_archive(path, "checkpoint", json, {{"state", state}, {"best", run.best}, {"optimiser", memory}});
+  write_archive(path, "checkpoint", json,
+                {{"state", state}, {"best", run.best}, {"optimiser", memory}});
 }
 
 inline RunState restore_run(const Json& json, const Safetensors& tensors, const Settings& identity,
@@ -65,17 +66,15 @@ inline RunState restore_run(const Json& json, const Safetensors& tensors, const 
   for (const auto& [name, value] : json["run"].settings()) {
     const auto now = identity.find(name);
     if (now == identity.end() || now->second == value) continue;
-    fail("the checkpoint is of another run: its ", name, " is '", value, "', and this run's is '", now->second, "'");
+    fail("the checkpoint is of another run: its ", name, " is '", value, "', and this run's is '",
+         now->second, "'");
   }
-  RunState run{.history = {},
+  RunState run{.history = history_from(json["history"]),
                .best = Tensor<float>(network.state().shape()),
                .windows_done = json["windows_done"].number<Index>(),
                .loss_sum = json["loss_sum"].number<double>()};
-  for (const Json& epoch : json["epochs"].items()) run.history.epochs.push_back(from_settings<Epoch>(epoch.settings()));
-  run.history.best_epoch = json["best_epoch"].number<Index>();
   const auto steps = json["steps"].number<Index>();
-  require(run.history.best_epoch >= 0 && run.history.best_epoch <= std::ssize(run.history.epochs) &&
-              run.windows_done >= 0 && steps >= 0 && steps < Index{1} << 48U,
+  require(run.windows_done >= 0 && steps >= 0 && steps < Index{1} << 48U,
           "the checkpoint's counts are out of range");
   optimiser.set_steps(steps);
   tensors.read("state", network.state());

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+
 #include <harnn/nn/network.hpp>
 
 namespace harnn {
@@ -26,12 +27,18 @@ struct OptimiserOptions {
 inline OptimiserOptions sgd(double rate = 0.01, double momentum = 0.9) {
   return {.method = Method::sgd, .rate = rate, .momentum = momentum};
 }
-inline OptimiserOptions rmsprop(double rate = 1e-3) { return {.method = Method::rmsprop, .rate = rate}; }
+inline OptimiserOptions rmsprop(double rate = 1e-3) {
+  return {.method = Method::rmsprop, .rate = rate};
+}
 inline OptimiserOptions adam(double rate = 1e-3) {
   return {.method = Method::adam, .rate = rate, .decay = 0.999, .epsilon = 1e-8};
 }
 inline OptimiserOptions adamw(double rate = 1e-3, double weight_decay = 0.01) {
-  return {.method = Method::adamw, .rate = rate, .decay = 0.999, .epsilon = 1e-8, .weight_decay = weight_decay};
+  return {.method = Method::adamw,
+          .rate = rate,
+          .decay = 0.999,
+          .epsilon = 1e-8,
+          .weight_decay = weight_decay};
 }
 inline OptimiserOptions adadelta(double rate = 1) {
   return {.method = Method::adadelta, .rate = rate, .decay = 0.95};
@@ -43,17 +50,19 @@ inline OptimiserOptions adadelta(double rate = 1) {
 ///     SGD        m = momentum m + g                       w -= r m
 ///     RMSProp                                             w -= r g / (sqrt(v) + epsilon)
 ///     Adam       m = momentum m + (1 - momentum) g        w -= r m^ / (sqrt(v^) + epsilon)
-///     AdamW      Adam, after w *= 1 - r weight_decay      (m^ and v^ are corrected for starting at 0)
-///     Adadelta   d = g sqrt((m + epsilon) / (v + epsilon))    m = decay m + (1 - decay) d^2    w -= r d
+///     AdamW      Adam, after w *= 1 - r weight_decay      (m^ and v^ are corrected for starting at
+///     0) Adadelta   d = g sqrt((m + epsilon) / (v + epsilon))    m = decay m + (1 - decay) d^2 w
+///     -= r d
 template <class T = float>
 class Optimiser {
  public:
   explicit Optimiser(const OptimiserOptions& options = {}) : options_(options) {
     using detail::require;
     require(options.rate > 0, "optimiser: the rate must be above 0, got ", options.rate);
-    require(options.momentum >= 0 && options.momentum < 1 && options.decay >= 0 && options.decay < 1,
-            "optimiser: momentum and decay must be at least 0 and below 1, got ", options.momentum,
-            " and ", options.decay);
+    require(
+        options.momentum >= 0 && options.momentum < 1 && options.decay >= 0 && options.decay < 1,
+        "optimiser: momentum and decay must be at least 0 and below 1, got ", options.momentum,
+        " and ", options.decay);
     require(options.epsilon > 0, "optimiser: epsilon must be above 0, got ", options.epsilon);
     require(options.weight_decay >= 0 && options.l2 >= 0 && options.clip_norm >= 0,
             "optimiser: weight_decay, l2 and clip_norm cannot be negative");
@@ -71,21 +80,26 @@ class Optimiser {
     const View<T> gradients = network.gradients();
     const View<T> all = memory(network);
     const View<T> first = options_.method == Method::rmsprop ? View<T>() : all.slice(0, count);
-    const View<T> second = options_.method == Method::sgd ? View<T>() : all.slice(all.size() - count, count);
+    const View<T> second =
+        options_.method == Method::sgd ? View<T>() : all.slice(all.size() - count, count);
     const View<T> norm = detail::reserve(squared_norm_, {1}, network.device());
 
     if (options_.l2 > 0) {
       const std::array<detail::Term<T>, 2> terms{
-          {{gradients.slice(0, matrices)}, {network.state().slice(0, matrices), static_cast<T>(options_.l2)}}};
+          {{gradients.slice(0, matrices)},
+           {network.state().slice(0, matrices), static_cast<T>(options_.l2)}}};
       backend.combine(terms, gradients.slice(0, matrices));
     }
     if (options_.clip_norm > 0) backend.squared_norm(gradients, norm);
 
     detail::UpdateRule rule = next_rule(options_.rate * rate_factor);
     const auto update = [&](Index begin, Index end) {
-      const auto part = [&](const View<T>& x) { return x.empty() ? x : x.slice(begin, end - begin); };
+      const auto part = [&](const View<T>& x) {
+        return x.empty() ? x : x.slice(begin, end - begin);
+      };
       if (begin == end) return;
-      backend.update(rule, {part(network.state()), part(gradients), part(first), part(second), norm});
+      backend.update(rule,
+                     {part(network.state()), part(gradients), part(first), part(second), norm});
     };
     update(matrices, count);
     rule.shrink = 1 - (rule.rate * options_.weight_decay);

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <functional>
+#include <iostream>
+
 #include <harnn/core/file.hpp>
 #include <harnn/metrics/history.hpp>
 #include <harnn/nn/loss.hpp>
@@ -8,7 +10,6 @@
 #include <harnn/train/augmentation.hpp>
 #include <harnn/train/optimiser.hpp>
 #include <harnn/train/schedule.hpp>
-#include <iostream>
 
 namespace harnn {
 
@@ -25,7 +26,8 @@ struct BatchReport {
   double loss = 0;  ///< the epoch's mean so far
 };
 
-/// The defaults are the DeepConvLSTM paper's. Each model's header has a function that returns its own.
+/// The defaults are the DeepConvLSTM paper's. Each model's header has a function that returns its
+/// own.
 struct TrainOptions {
   Index epochs = 10;
   Index batch = 100;
@@ -38,14 +40,17 @@ struct TrainOptions {
   bool balance_classes = false;
   ScalingOptions scaling{};
   Augmentation augmentation{};
-  /// The share of the subjects (or else recordings, or else time) held out to validate. 0 holds none.
+  /// The share of the subjects (or else recordings, or else time) held out to validate. 0 holds
+  /// none.
   double validation = 0.2;
   Keep keep = Keep::best_f1;
   /// Stops after this many epochs without a better one; 0 never does.
   Index patience = 0;
-  /// Fits the classifier's temperature on the validation windows, so that confidence matches accuracy.
+  /// Fits the classifier's temperature on the validation windows, so that confidence matches
+  /// accuracy.
   bool calibrate = false;
-  /// If set, written after every epoch and when a callback stops the run. `resume` continues from it.
+  /// If set, written after every epoch and when a callback stops the run. `resume` continues from
+  /// it.
   Path checkpoint{};
   /// Returning false stops the run.
   std::function<bool(const BatchReport&)> on_batch{};

@@ -1,37 +1,18 @@
 #pragma once
 
+#include <cmath>
 #include <unistd.h>
 
-#include <cmath>
-#include <ctime>
+#include <harnn/core/stopwatch.hpp>
 #include <harnn/train/options.hpp>
 
 namespace harnn::detail {
 
-class Stopwatch {
- public:
-  double seconds() const { return now() - start_; }
-
- private:
-  static double now() {
-    timespec time{};
-    ::clock_gettime(CLOCK_MONOTONIC, &time);
-    return static_cast<double>(time.tv_sec) + (static_cast<double>(time.tv_nsec) * 1e-9);
-  }
-
-  double start_ = now();
-};
-
-/// "45 s" or "12:05".
-inline std::string duration(double seconds) {
-  const long whole = std::lround(seconds);
-  return whole < 100 ? text(whole, " s") : text(whole / 60, whole % 60 < 10 ? ":0" : ":", whole % 60);
-}
-
 /// On a terminal, a bar that redraws itself. Anywhere else, plain lines.
 class Progress {
  public:
-  Progress(std::ostream* out, Index epochs, bool terminal) : out_(out), epochs_(epochs), terminal_(terminal) {}
+  Progress(std::ostream* out, Index epochs, bool terminal)
+      : out_(out), epochs_(epochs), terminal_(terminal) {}
   Progress(std::ostream* out, Index epochs)
       : Progress(out, epochs, out == &std::cerr && ::isatty(STDERR_FILENO) == 1) {}
 
@@ -47,7 +28,8 @@ class Progress {
     if (out_ == nullptr || clock_.seconds() < shown_ + (terminal_ ? 0.1 : 30)) return;
     shown_ = clock_.seconds();
     const std::string bar(width * report.windows_done / report.windows, '#');
-    const std::string line = text(title(report.epoch), " [", pad_right(bar, width), "]  loss ", fixed(report.loss, 4), pace());
+    const std::string line = text(title(report.epoch), " [", pad_right(bar, width), "]  loss ",
+                                  fixed(report.loss, 4), pace());
     *out_ << (terminal_ ? clear + line : line + '\n') << std::flush;
   }
 
@@ -55,7 +37,8 @@ class Progress {
     std::string line = text(title(epoch.number), "  loss ", fixed(epoch.loss, 4));
     if (epoch.validated) {
       line += text("  validation loss ", fixed(epoch.validation_loss, 4), " accuracy ",
-                   fixed(epoch.validation_accuracy, 4), " F1 ", fixed(epoch.validation_f1, 4), best ? " *" : "  ");
+                   fixed(epoch.validation_accuracy, 4), " F1 ", fixed(epoch.validation_f1, 4),
+                   best ? " *" : "  ");
     }
     shown_ = clock_.seconds();
     say(line + pace());
@@ -64,11 +47,14 @@ class Progress {
  private:
   static constexpr const char* clear = "\r\x1b[K";
 
-  std::string title(Index epoch) const { return text("epoch ", pad_left(text(epoch), text(epochs_).size()), '/', epochs_); }
+  std::string title(Index epoch) const {
+    return text("epoch ", pad_left(text(epoch), text(epochs_).size()), '/', epochs_);
+  }
 
   std::string pace() const {
     const double rate = static_cast<double>(std::max<Index>(windows_seen_, 1)) / clock_.seconds();
-    return text("  ", std::lround(rate), " windows/s  ", duration(static_cast<double>(windows_left_) / rate), " left");
+    return text("  ", std::lround(rate), " windows/s  ",
+                duration(static_cast<double>(windows_left_) / rate), " left");
   }
 
   std::ostream* out_;

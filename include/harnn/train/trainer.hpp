@@ -1,9 +1,11 @@
 #pragma once
 
-#include <harnn/infer/evaluate.hpp>
+#include <numeric>
+
+#include <harnn/infer/predictor.hpp>
+#include <harnn/metrics/scores.hpp>
 #include <harnn/train/checkpoint.hpp>
 #include <harnn/train/progress.hpp>
-#include <numeric>
 
 namespace harnn::detail {
 
@@ -55,9 +57,10 @@ class Trainer {
   template <class Deferred = void>
   void resume() {
     require(!options_.checkpoint.empty(), "resume needs the path of a checkpoint");
-    run_ = read_archive(options_.checkpoint, "checkpoint", [&](const Json& json, const Safetensors& tensors) {
-      return restore_run(json, tensors, identity_, network_, optimiser_);
-    });
+    run_ = read_archive(options_.checkpoint, "checkpoint",
+                        [&](const Json& json, const Safetensors& tensors) {
+                          return restore_run(json, tensors, identity_, network_, optimiser_);
+                        });
     progress_.say(text("resuming after epoch ", run_.history.epochs.size()));
   }
 
@@ -66,14 +69,18 @@ class Trainer {
     History& history = run_.history;
     while (history.ending == Ending::completed && std::ssize(history.epochs) < options_.epochs) {
       const Index stale = std::ssize(history.epochs) - history.best_epoch;
-      history.ending = options_.patience > 0 && stale >= options_.patience ? Ending::patience : run_epoch();
+      history.ending =
+          options_.patience > 0 && stale >= options_.patience ? Ending::patience : run_epoch();
     }
     if (history.ending == Ending::diverged) {
-      const std::string cause = text("the loss turned NaN or infinite in epoch ", history.epochs.size() + 1);
-      require(history.best_epoch > 0, cause, ", before any weights were worth keeping; try a lower learning rate");
+      const std::string cause =
+          text("the loss turned NaN or infinite in epoch ", history.epochs.size() + 1);
+      require(history.best_epoch > 0, cause,
+              ", before any weights were worth keeping; try a lower learning rate");
       progress_.say(cause + ", so training stopped; try a lower learning rate or clip_norm");
     }
-    if (history.ending == Ending::patience) progress_.say(text("no better epoch in the last ", options_.patience));
+    if (history.ending == Ending::patience)
+      progress_.say(text("no better epoch in the last ", options_.patience));
     if (history.best_epoch > 0) {
       copy(run_.best.view(), network_.state());
       progress_.say(text("kept the weights of epoch ", history.best_epoch));
@@ -118,7 +125,8 @@ class Trainer {
     }
     epoch.loss = ratio(std::exchange(run_.loss_sum, 0), std::exchange(run_.windows_done, 0));
     Tensor<float> weights(network_.state());
-    const bool finite = std::ranges::all_of(weights.values(), [](float x) { return std::isfinite(x); });
+    const bool finite =
+        std::ranges::all_of(weights.values(), [](float x) { return std::isfinite(x); });
     if (!finite || !validate(epoch)) return Ending::diverged;
     epoch.seconds = clock.seconds();
 
@@ -146,7 +154,8 @@ class Trainer {
     const ConstView<float> logits = network_.forward(inputs_.first(std::ssize(batch)), workspace_);
     network_.backward(loss_(logits, labels_, workspace_), workspace_);
     optimiser_.step(network_, workspace_,
-                    options_.schedule.factor(number, divide_up(train_.size(), options_.batch), options_.epochs));
+                    options_.schedule.factor(number, divide_up(train_.size(), options_.batch),
+                                             options_.epochs));
     return loss_.value();
   }
 
@@ -160,7 +169,8 @@ class Trainer {
       if (!to_probabilities(row, 1)) return false;
       const int label = validation_[i].label;
       confusion.add(label, most_likely(row));
-      epoch.validation_loss -= ratio(std::log(std::max<double>(row[label], 1e-30)), validation_.size());
+      epoch.validation_loss -=
+          ratio(std::log(std::max<double>(row[label], 1e-30)), validation_.size());
     }
     const Scores scores = score(confusion);
     epoch.validated = true;
@@ -170,7 +180,8 @@ class Trainer {
   }
 
   bool improves(const Epoch& epoch) const {
-    if (run_.history.best_epoch == 0 || !epoch.validated || options_.keep == Keep::last) return true;
+    if (run_.history.best_epoch == 0 || !epoch.validated || options_.keep == Keep::last)
+      return true;
     const Epoch& best = run_.history.epochs[run_.history.best_epoch - 1];
     if (options_.keep == Keep::best_f1 && epoch.validation_f1 != best.validation_f1) {
       return epoch.validation_f1 > best.validation_f1;
@@ -179,7 +190,8 @@ class Trainer {
   }
 
   void save() {
-    if (!options_.checkpoint.empty()) write_checkpoint(options_.checkpoint, identity_, run_, network_, optimiser_);
+    if (!options_.checkpoint.empty())
+      write_checkpoint(options_.checkpoint, identity_, run_, network_, optimiser_);
   }
 
   Network<float>& network_;

@@ -24,15 +24,15 @@ class CpuBackend final : public Backend<float> {
   }
 
   void zero(Out x) override {
-    engine_.for_elements(x.size(),
-                         [&](const Part& part) { std::fill_n(x.data() + part.first, part.size(), 0.0F); });
+    engine_.for_elements(
+        x.size(), [&](const Part& part) { std::fill_n(x.data() + part.first, part.size(), 0.0F); });
   }
 
   void copy_columns(In from, Index from_column, Out to, Index to_column, Index count) override {
     engine_.for_rows(from.rows(), count, [&](const Part& part) {
       kernels_.copy_rows(from.data() + (part.first * from.columns()) + from_column, from.columns(),
-                         to.data() + (part.first * to.columns()) + to_column, to.columns(), part.size(),
-                         count);
+                         to.data() + (part.first * to.columns()) + to_column, to.columns(),
+                         part.size(), count);
     });
   }
 
@@ -44,8 +44,8 @@ class CpuBackend final : public Backend<float> {
         xs[k] = terms[k].values.data() + part.first;
         scales[k] = terms[k].scale;
       }
-      kernels_.combine(xs.data(), scales.data(), static_cast<int>(terms.size()), y.data() + part.first,
-                       part.size());
+      kernels_.combine(xs.data(), scales.data(), static_cast<int>(terms.size()),
+                       y.data() + part.first, part.size());
     });
   }
 
@@ -56,7 +56,8 @@ class CpuBackend final : public Backend<float> {
       std::array<const float*, max_terms> rows{};
       for (Index row = part.first; row < part.last; ++row) {
         for (int k = 0; k < count; ++k) rows[k] = xs[k].data() + (row * n);
-        kernels_.combine(rows.data(), weights.data() + (row * count), count, y.data() + (row * n), n);
+        kernels_.combine(rows.data(), weights.data() + (row * count), count, y.data() + (row * n),
+                         n);
       }
     });
   }
@@ -128,8 +129,8 @@ class CpuBackend final : public Backend<float> {
     float* const wanted = dx.empty() ? nullptr : dx.data();
     if (const auto series = as_winograd(sweep, x.shape(), dy.shape(), f)) {
       WinogradConvolution(engine_.begin(), *series)
-          .backward(x.data(), weight.data(), f == Nonlinearity::relu ? y.data() : nullptr, dy.data(),
-                    wanted, gradients);
+          .backward(x.data(), weight.data(), f == Nonlinearity::relu ? y.data() : nullptr,
+                    dy.data(), wanted, gradients);
     } else {
       DirectConvolution(engine_.begin(), sweep, x.shape(), dy.shape())
           .backward(x.data(), weight, f, y.data(), dy.data(), wanted, gradients);
@@ -137,16 +138,18 @@ class CpuBackend final : public Backend<float> {
   }
 
   void pool(Pooling kind, const Sweep& sweep, In x, Out y) override {
-    for_pooled(sweep, x.shape(), y.shape(), [&](const PoolShape& shape, Index in, Index out, float* line) {
-      kernels_.pool(kind, shape, x.data() + in, y.data() + out, line);
-    });
+    for_pooled(sweep, x.shape(), y.shape(),
+               [&](const PoolShape& shape, Index in, Index out, float* line) {
+                 kernels_.pool(kind, shape, x.data() + in, y.data() + out, line);
+               });
   }
 
   void pool_backward(Pooling kind, const Sweep& sweep, In x, In dy, Out dx) override {
-    for_pooled(sweep, dx.shape(), dy.shape(), [&](const PoolShape& shape, Index in, Index out, float* line) {
-      kernels_.pool_backward(kind, shape, kind == Pooling::max ? x.data() + in : nullptr,
-                             dy.data() + out, dx.data() + in, line);
-    });
+    for_pooled(sweep, dx.shape(), dy.shape(),
+               [&](const PoolShape& shape, Index in, Index out, float* line) {
+                 kernels_.pool_backward(kind, shape, kind == Pooling::max ? x.data() + in : nullptr,
+                                        dy.data() + out, dx.data() + in, line);
+               });
   }
 
   void lstm(const Recurrent<const float>& parameters, const LstmState<float>& state) override {
@@ -158,19 +161,23 @@ class CpuBackend final : public Backend<float> {
     Recurrence(engine_.begin(), parameters, state).backward(dhidden.data(), gradients);
   }
 
-  void moments(In x, const Moments<float>& result) override { cpu::moments(engine_.begin(), x, result); }
+  void moments(In x, const Moments<float>& result) override {
+    cpu::moments(engine_.begin(), x, result);
+  }
 
   void normalise(In x, const Moments<const float>& statistics, float epsilon,
                  const Affine<const float>& parameters, Out y) override {
     cpu::normalise(engine_.begin(), x, statistics, epsilon, parameters, y);
   }
 
-  void normalise_backward(In x, const Moments<const float>& statistics, float epsilon, In weight, In dy,
-                          Out dx, const Affine<float>& gradients) override {
-    cpu::normalise_backward(engine_.begin(), x, statistics, epsilon, weight.data(), dy, dx, gradients);
+  void normalise_backward(In x, const Moments<const float>& statistics, float epsilon, In weight,
+                          In dy, Out dx, const Affine<float>& gradients) override {
+    cpu::normalise_backward(engine_.begin(), x, statistics, epsilon, weight.data(), dy, dx,
+                            gradients);
   }
 
-  void cross_entropy(LossKind kind, In logits, In targets, In weights, Out dlogits, Out loss) override {
+  void cross_entropy(LossKind kind, In logits, In targets, In weights, Out dlogits,
+                     Out loss) override {
     double sum = 0;
     for (Index at = 0; at < logits.size(); at += logits.columns()) {
       sum += cpu::cross_entropy(kind, logits.columns(), logits.data() + at, targets.data() + at,
@@ -200,7 +207,9 @@ class CpuBackend final : public Backend<float> {
             ? std::min(rule.max_norm / (std::sqrt(double{*state.squared_norm.data()}) + 1e-6), 1.0)
             : 1;
     engine_.for_elements(state.weights.size(), [&](const Part& part) {
-      const auto slot = [&](Out values) { return values.empty() ? nullptr : values.data() + part.first; };
+      const auto slot = [&](Out values) {
+        return values.empty() ? nullptr : values.data() + part.first;
+      };
       kernels_.update(rule, {.weights = slot(state.weights),
                              .gradients = state.gradients.data() + part.first,
                              .first = slot(state.first),

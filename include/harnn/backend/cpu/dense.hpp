@@ -30,8 +30,8 @@ inline void dense_input_gradient(Engine& engine, const ConstView<float>& weight,
 }
 
 /// Threads share out whichever is longer: the features, or the rows, with a partial sum each.
-inline void dense_weight_gradient(Engine& engine, const ConstView<float>& x, const ConstView<float>& dz,
-                                  const Affine<float>& gradients) {
+inline void dense_weight_gradient(Engine& engine, const ConstView<float>& x,
+                                  const ConstView<float>& dz, const Affine<float>& gradients) {
   const Index rows = x.rows();
   const Index features = x.columns();
   const Index units = dz.columns();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdlib>
+
 #include <harnn/backend/cpu.hpp>
 #include <harnn/backend/cpu/backend.hpp>
 #include <harnn/backend/cpu/instruction_sets.hpp>
@@ -22,8 +23,8 @@ HARNN_INLINE Device cpu_device(const CpuOptions& options) {
       options.instruction_set.empty() && forced != nullptr ? forced : options.instruction_set;
   for (const Kernels* kernels : supported_kernels()) {
     if (!wanted.empty() && wanted != kernels->name) continue;
-    return Device(std::make_shared<CpuDriver>(*kernels,
-                                              options.threads > 0 ? options.threads : default_threads()));
+    return Device(std::make_shared<CpuDriver>(
+        *kernels, options.threads > 0 ? options.threads : default_threads()));
   }
   detail::fail("cpu_device: the instruction set '", wanted,
                "' (option or HARNN_ISA) is not one that this processor runs: ",

@@ -1,12 +1,13 @@
 #pragma once
 
-#include <harnn/backend/cpu/matrix.hpp>
 #include <limits>
+
+#include <harnn/backend/cpu/matrix.hpp>
 
 namespace harnn::detail::cpu {
 
-/// Any convolution, as a matrix product whose left operand is the input seen through two tables: where
-/// each output position's patch starts, and where each weight's element lies within a patch.
+/// Any convolution, as a matrix product whose left operand is the input seen through two tables:
+/// where each output position's patch starts, and where each weight's element lies within a patch.
 class DirectConvolution {
  public:
   DirectConvolution(Engine& engine, const Sweep& sweep, const Shape& input, const Shape& output)
@@ -84,8 +85,8 @@ class DirectConvolution {
         for (Index first = 0; first < positions_; first += chunk) {
           const Index rows = std::min(chunk, positions_ - first);
           const Index at = ((index * positions_) + first) * filters_;
-          kernels_.activate_backward(f, f == Nonlinearity::none ? nullptr : y + at, dy + at, dz[part],
-                                     rows * filters_);
+          kernels_.activate_backward(f, f == Nonlinearity::none ? nullptr : y + at, dy + at,
+                                     dz[part], rows * filters_);
           kernels_.column_sums(dz[part], rows, filters_, dbias[part]);
           multiply(kernels_, {.rows = depth_,
                               .columns = filters_,
@@ -98,8 +99,9 @@ class DirectConvolution {
           if (din != nullptr) spread(dz[part], transposed, first, rows, patches[part], din);
         }
         if (din != nullptr && padded_ != input_) {
-          kernels_.copy_rows(din + interior(), padded_.width * channels_, dx + (index * input_size()),
-                             input_.width * channels_, input_.height, input_.width * channels_);
+          kernels_.copy_rows(din + interior(), padded_.width * channels_,
+                             dx + (index * input_size()), input_.width * channels_, input_.height,
+                             input_.width * channels_);
         }
       }
     });
@@ -117,14 +119,19 @@ class DirectConvolution {
 
   Index input_size() const { return input_.height * input_.width * channels_; }
   Index padded_size() const { return padded_.height * padded_.width * channels_; }
-  Index interior() const { return ((padding_.height * padded_.width) + padding_.width) * channels_; }
-  Index cost_of_position() const { return (depth_ + Engine::touch) * round_up(filters_, kernels_.width); }
+  Index interior() const {
+    return ((padding_.height * padded_.width) + padding_.width) * channels_;
+  }
+  Index cost_of_position() const {
+    return (depth_ + Engine::touch) * round_up(filters_, kernels_.width);
+  }
 
   /// The offsets of a grid of positions, `spacing` apart, with `run` consecutive elements at each.
   void fill_offsets(std::int32_t* table, Extent grid, Extent spacing, Index run) const {
     for (Index i = 0; i < grid.height; ++i) {
       for (Index j = 0; j < grid.width; ++j) {
-        const Index start = ((i * spacing.height * padded_.width) + (j * spacing.width)) * channels_;
+        const Index start =
+            ((i * spacing.height * padded_.width) + (j * spacing.width)) * channels_;
         for (Index k = 0; k < run; ++k) *table++ = static_cast<std::int32_t>(start + k);
       }
     }
@@ -150,7 +157,8 @@ class DirectConvolution {
     return target;
   }
 
-  /// Adds the gradients of `rows` patches, from position `first` on, to the elements that they cover.
+  /// Adds the gradients of `rows` patches, from position `first` on, to the elements that they
+  /// cover.
   void spread(const float* dz, const Right& transposed, Index first, Index rows, float* patches,
               float* din) const {
     multiply(kernels_, {.rows = rows,

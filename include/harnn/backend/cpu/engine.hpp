@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstring>
+#include <vector>
+
 #include <harnn/backend/cpu/kernel_table.hpp>
 #include <harnn/backend/cpu/threads.hpp>
-#include <vector>
 
 namespace harnn::detail::cpu {
 
@@ -92,7 +93,8 @@ class Engine {
 
   void freeze_weights() { frozen_ = true; }
 
-  /// The forward pass's form of `weight`, which `pack(buffer)` writes. Frozen weights are packed once.
+  /// The forward pass's form of `weight`, which `pack(buffer)` writes. Frozen weights are packed
+  /// once.
   template <class Pack>
   const float* packed(const float* weight, Index count, const Pack& pack) {
     if (!frozen_) {
@@ -101,16 +103,19 @@ class Engine {
       return buffer;
     }
     for (auto& [key, block] : packed_) {
-      if (key == weight) return static_cast<float*>(block.reserve(0));
+      if (key == Key(weight, count)) return static_cast<float*>(block.reserve(0));
     }
     Block block;
     auto* const buffer = static_cast<float*>(block.reserve(count * sizeof(float)));
     pack(buffer);
-    packed_.emplace_back(weight, std::move(block));
+    packed_.emplace_back(Key(weight, count), std::move(block));
     return buffer;
   }
 
  private:
+  /// A convolution's weights have two forms, which differ in size.
+  using Key = std::pair<const float*, Index>;
+
   class Block {
    public:
     void* reserve(std::size_t bytes) {
@@ -136,7 +141,7 @@ class Engine {
   std::vector<Block> scratch_;
   std::size_t taken_ = 0;
   bool frozen_ = false;
-  std::vector<std::pair<const float*, Block>> packed_;
+  std::vector<std::pair<Key, Block>> packed_;
 };
 
 }  // namespace harnn::detail::cpu

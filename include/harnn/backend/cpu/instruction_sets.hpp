@@ -1,13 +1,14 @@
 #pragma once
 
-// Compiles the kernels once per instruction set, whatever the compiler's flags. Every other header is
-// included here, outside the target regions.
+// Compiles the kernels once per instruction set, whatever the compiler's flags. Every other header
+// is included here, outside the target regions.
 
 #include <cmath>
 #include <cstdint>
 #include <cstring>
-#include <harnn/backend/cpu/kernel_table.hpp>
 #include <vector>
+
+#include <harnn/backend/cpu/kernel_table.hpp>
 
 namespace harnn::detail::cpu::portable {
 inline constexpr const char* name = "portable";
@@ -27,7 +28,8 @@ inline constexpr int panel_vectors = 2;
   HARNN_PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
 #define HARNN_END_TARGET HARNN_PRAGMA(clang attribute pop)
 #else
-#define HARNN_BEGIN_TARGET(features) HARNN_PRAGMA(GCC push_options) HARNN_PRAGMA(GCC target(features))
+#define HARNN_BEGIN_TARGET(features) \
+  HARNN_PRAGMA(GCC push_options) HARNN_PRAGMA(GCC target(features))
 #define HARNN_END_TARGET HARNN_PRAGMA(GCC pop_options)
 #endif
 

@@ -1,10 +1,11 @@
 #pragma once
 
 // The boundary between drivers (blocking, threads, scratch) and kernels (vector code). Kernels are
-// compiled once per instruction set. Only pointers and sizes cross, so the linker cannot keep an AVX
-// copy of a function that other code shares.
+// compiled once per instruction set. Only pointers and sizes cross, so the linker cannot keep an
+// AVX copy of a function that other code shares.
 
 #include <cstdint>
+
 #include <harnn/backend/operations.hpp>
 
 namespace harnn::detail::cpu {
@@ -12,8 +13,8 @@ namespace harnn::detail::cpu {
 /// Rows in a register tile.
 inline constexpr int tile_rows = 6;
 
-/// A left operand whose element (i, k) is `data[row(i) + steps[k]]`. Two tables of offsets describe a
-/// matrix, its transpose, and the patches of any convolution, all without a copy.
+/// A left operand whose element (i, k) is `data[row(i) + steps[k]]`. Two tables of offsets describe
+/// a matrix, its transpose, and the patches of any convolution, all without a copy.
 struct Left {
   const float* data = nullptr;
   Index stride = 0;  ///< row(i) = i * stride, unless there is a table
@@ -51,8 +52,9 @@ struct PointPair {
   float a;
   float b;
 };
-inline constexpr std::array<PointPair, 3> point_pairs{
-    {{.p = 1, .a = -4.25F, .b = 1}, {.p = 2, .a = -1.25F, .b = 0.25F}, {.p = 0.5F, .a = -5, .b = 4}}};
+inline constexpr std::array<PointPair, 3> point_pairs{{{.p = 1, .a = -4.25F, .b = 1},
+                                                       {.p = 2, .a = -1.25F, .b = 0.25F},
+                                                       {.p = 0.5F, .a = -5, .b = 4}}};
 
 /// Eight neighbouring inputs of one series, and the outputs that they give.
 struct WinogradTile {
@@ -68,9 +70,9 @@ struct WinogradTile {
 struct WinogradBlock {
   const WinogradTile* tiles;
   Index count;
-  int outputs;   ///< m
-  Index width;   ///< channels or filters, a multiple of 16
-  Index step;    ///< floats between a series' neighbours
+  int outputs;  ///< m
+  Index width;  ///< channels or filters, a multiple of 16
+  Index step;   ///< floats between a series' neighbours
   float* planes;
   Index plane;
   const float* zeros;  ///< `width` zeros, read in place of padding
@@ -142,7 +144,8 @@ struct Kernels {
   void (*update)(const UpdateRule&, const UpdateSpan&);
 
   void (*column_sums)(const float*, Index, Index, float*);
-  void (*column_products)(const float*, const float*, const float*, const float*, Index, Index, float*);
+  void (*column_products)(const float*, const float*, const float*, const float*, Index, Index,
+                          float*);
   void (*map_columns)(const ColumnMap&, const float*, const float*, float*, Index, Index);
 
   void (*pool)(Pooling, const PoolShape&, const float*, float*, float*);

@@ -4,11 +4,12 @@
 
 namespace harnn::detail::cpu {
 
-/// The LSTM recurrence. Threads split the batch, and each takes one register tile of samples through
-/// all time steps, so no step waits at a barrier.
+/// The LSTM recurrence. Threads split the batch, and each takes one register tile of samples
+/// through all time steps, so no step waits at a barrier.
 class Recurrence {
  public:
-  Recurrence(Engine& engine, const Recurrent<const float>& parameters, const LstmState<float>& state)
+  Recurrence(Engine& engine, const Recurrent<const float>& parameters,
+             const LstmState<float>& state)
       : engine_(engine),
         kernels_(engine.kernels()),
         parameters_(parameters),
@@ -28,15 +29,15 @@ class Recurrence {
       for (Index step = 0; step < steps_; ++step) {
         LstmStep now = at(sample, rows, step);
         if (step > 0) {
-          multiply(kernels_,
-                   {.rows = rows,
-                    .columns = 4 * cells_,
-                    .depth = cells_,
-                    .a = {.data = state_.hidden.data() + offset(sample, step - 1), .stride = stride_},
-                    .b = weight,
-                    .c = now.gates,
-                    .c_stride = 4 * stride_,
-                    .accumulate = true});
+          multiply(kernels_, {.rows = rows,
+                              .columns = 4 * cells_,
+                              .depth = cells_,
+                              .a = {.data = state_.hidden.data() + offset(sample, step - 1),
+                                    .stride = stride_},
+                              .b = weight,
+                              .c = now.gates,
+                              .c_stride = 4 * stride_,
+                              .accumulate = true});
         }
         if (state_.cells.empty()) {
           now.cell = running[part];
@@ -62,7 +63,8 @@ class Recurrence {
       std::fill_n(dnext, Index{2} * tile_rows * padded_, 0.0F);
       for (Index step = steps_ - 1; step >= 0; --step) {
         const LstmStep now = at(sample, rows, step);
-        kernels_.lstm_cell_backward(now, dhidden + offset(sample, step), dnext, dcell, dpeephole[part]);
+        kernels_.lstm_cell_backward(now, dhidden + offset(sample, step), dnext, dcell,
+                                    dpeephole[part]);
         if (step == 0) break;
         multiply(kernels_, {.rows = rows,
                             .columns = padded_,
@@ -81,8 +83,8 @@ class Recurrence {
     });
     engine_.reduce(dweight, parts_, gradients.weight.data(), gradients.weight.size());
     for (Index gate = 0; gate < gradients.peephole.rows(); ++gate) {
-      engine_.reduce({.data = dpeephole.data + (gate * padded_), .stride = dpeephole.stride}, parts_,
-                     gradients.peephole.data() + (gate * cells_), cells_);
+      engine_.reduce({.data = dpeephole.data + (gate * padded_), .stride = dpeephole.stride},
+                     parts_, gradients.peephole.data() + (gate * cells_), cells_);
     }
   }
 

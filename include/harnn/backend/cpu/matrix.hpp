@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+
 #include <harnn/backend/cpu/engine.hpp>
 
 namespace harnn::detail::cpu {
@@ -67,7 +68,8 @@ struct Panels {
     return {.data = packed, .stride = kernels.panel, .panel_stride = panel_stride()};
   }
 
-  /// Packs rows `first` up to `last` of `from` [depth, columns], a few at a time so that reads stream.
+  /// Packs rows `first` up to `last` of `from` [depth, columns], a few at a time so that reads
+  /// stream.
   void pack(const float* from, float* to, Index first, Index last) const {
     constexpr Index together = 8;
     for (Index row = first; row < last; row += together) {
@@ -99,8 +101,9 @@ inline Right unpacked(const Kernels& kernels, const float* data, Index stride) {
 inline Right pack_weight(Engine& engine, const ConstView<float>& weight) {
   const Panels panels{engine.kernels(), weight.rows(), weight.columns()};
   return panels.at(engine.packed(weight.data(), panels.size(), [&](float* to) {
-    engine.for_rows(panels.depth, panels.columns,
-                    [&](const Part& part) { panels.pack(weight.data(), to, part.first, part.last); });
+    engine.for_rows(panels.depth, panels.columns, [&](const Part& part) {
+      panels.pack(weight.data(), to, part.first, part.last);
+    });
   }));
 }
 
@@ -171,12 +174,13 @@ inline void multiply(const Kernels& kernels, const Product& product) {
 inline void multiply_parallel(const Engine& engine, const Product& product) {
   const Kernels& kernels = engine.kernels();
   const Index panels = divide_up(product.columns, kernels.panel);
-  const int parts = engine.parts(std::max(product.rows / tile_rows, panels),
-                                 product.rows * product.columns * product.depth /
-                                     std::max(product.rows / tile_rows, panels));
+  const int parts = engine.parts(
+      std::max(product.rows / tile_rows, panels),
+      product.rows * product.columns * product.depth / std::max(product.rows / tile_rows, panels));
   if (product.rows >= Index{parts} * 8 * tile_rows || panels < parts) {
-    parallel(parts, product.rows, tile_rows,
-             [&](const Part& part) { multiply(kernels, some_rows(product, part.first, part.last)); });
+    parallel(parts, product.rows, tile_rows, [&](const Part& part) {
+      multiply(kernels, some_rows(product, part.first, part.last));
+    });
   } else {
     parallel(parts, product.columns, kernels.panel, [&](const Part& part) {
       multiply(kernels, some_columns(kernels, product, part.first, part.last));
@@ -216,7 +220,8 @@ class OuterProducts {
       }
       for (Index i = 0; i < features; i += band) {
         Product rows_of_c = some_rows(product, i, std::min(i + band, features));
-        transpose(rows_of_c.a.data, x_stride_, transposed_[part], band_stride, depth, rows_of_c.rows);
+        transpose(rows_of_c.a.data, x_stride_, transposed_[part], band_stride, depth,
+                  rows_of_c.rows);
         rows_of_c.a = {.data = transposed_[part], .stride = band_stride};
         multiply(kernels_, rows_of_c);
       }

@@ -3,6 +3,7 @@
 // Batch normalisation: one pass of sums over the columns, and one pass that maps them.
 
 #include <cmath>
+
 #include <harnn/backend/cpu/engine.hpp>
 
 namespace harnn::detail::cpu {
@@ -15,8 +16,8 @@ inline const float* centred_sums(Engine& engine, const ConstView<float>& a, cons
   const auto partial = engine.zeros(parts, 2 * columns);
   parallel(parts, a.rows(), 1, [&](const Part& part) {
     const Index at = part.first * columns;
-    engine.kernels().column_products(a.data() + at, a_centre, b + at, b_centre, part.size(), columns,
-                                     partial[part]);
+    engine.kernels().column_products(a.data() + at, a_centre, b + at, b_centre, part.size(),
+                                     columns, partial[part]);
   });
   float* const sums = engine.scratch(2 * columns);
   engine.reduce(partial, parts, sums, 2 * columns);
@@ -33,7 +34,8 @@ inline void map_columns(const Engine& engine, const ColumnMap& map, const float*
   });
 }
 
-/// Sums are taken about the mean of a few spread rows, so that a large mean does not cancel the variance.
+/// Sums are taken about the mean of a few spread rows, so that a large mean does not cancel the
+/// variance.
 inline void moments(Engine& engine, const ConstView<float>& x, const Moments<float>& result) {
   const Index columns = x.columns();
   const Index probes = std::min<Index>(x.rows(), 16);
@@ -52,8 +54,9 @@ inline void moments(Engine& engine, const ConstView<float>& x, const Moments<flo
   }
 }
 
-inline void normalise(Engine& engine, const ConstView<float>& x, const Moments<const float>& statistics,
-                      float epsilon, const Affine<const float>& parameters, const View<float>& y) {
+inline void normalise(Engine& engine, const ConstView<float>& x,
+                      const Moments<const float>& statistics, float epsilon,
+                      const Affine<const float>& parameters, const View<float>& y) {
   float* const scale = engine.scratch(x.columns());
   for (Index j = 0; j < x.columns(); ++j) {
     scale[j] = parameters.weight.data()[j] / std::sqrt(statistics.variance.data()[j] + epsilon);
@@ -68,8 +71,8 @@ inline void normalise(Engine& engine, const ConstView<float>& x, const Moments<c
 
 inline void normalise_backward(Engine& engine, const ConstView<float>& x,
                                const Moments<const float>& statistics, float epsilon,
-                               const float* weight, const ConstView<float>& dy, const View<float>& dx,
-                               const Affine<float>& gradients) {
+                               const float* weight, const ConstView<float>& dy,
+                               const View<float>& dx, const Affine<float>& gradients) {
   const Index columns = x.columns();
   const auto count = static_cast<float>(x.rows());
   const float* const sums =
@@ -86,9 +89,10 @@ inline void normalise_backward(Engine& engine, const ConstView<float>& x,
     shift[j] = -dy_scale[j] * sums[j] / count;
   }
   if (dx.empty()) return;
-  map_columns(engine,
-              {.centre = statistics.mean.data(), .scale = scale, .z_scale = dy_scale, .shift = shift},
-              x.data(), dy.data(), dx);
+  map_columns(
+      engine,
+      {.centre = statistics.mean.data(), .scale = scale, .z_scale = dy_scale, .shift = shift},
+      x.data(), dy.data(), dx);
 }
 
 }  // namespace harnn::detail::cpu

@@ -4,8 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <harnn/backend/cpu/engine.hpp>
 #include <numeric>
+
+#include <harnn/backend/cpu/engine.hpp>
 
 namespace harnn::detail::cpu {
 
@@ -27,7 +28,8 @@ inline void softmax(const Engine& engine, const ConstView<float>& x, const View<
   });
 }
 
-inline void softmax_backward(const Engine& engine, const ConstView<float>& y, const float* dy, float* dx) {
+inline void softmax_backward(const Engine& engine, const ConstView<float>& y, const float* dy,
+                             float* dx) {
   const Index n = y.columns();
   engine.for_rows(y.rows(), 4 * n, [&](const Part& part) {
     const float* const p = y.data();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+
 #include <harnn/core/config.hpp>
 
 #ifdef _OPENMP
@@ -83,8 +84,9 @@ struct Part {
 /// `work` must not throw.
 template <class Work>
 void parallel(int parts, Index items, Index grain, const Work& work) {
-  run_parts(parts, items, grain, &work,
-            [](const void* erased, const Part& part) { (*static_cast<const Work*>(erased))(part); });
+  run_parts(parts, items, grain, &work, [](const void* erased, const Part& part) {
+    (*static_cast<const Work*>(erased))(part);
+  });
 }
 
 }  // namespace harnn::detail::cpu

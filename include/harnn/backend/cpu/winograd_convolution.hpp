@@ -1,7 +1,8 @@
 #pragma once
 
-#include <harnn/backend/cpu/matrix.hpp>
 #include <optional>
+
+#include <harnn/backend/cpu/matrix.hpp>
 
 namespace harnn::detail::cpu {
 
@@ -45,8 +46,8 @@ inline std::optional<Series> as_winograd(const Sweep& sweep, const Shape& x, con
   return series;
 }
 
-/// Winograd's F(4, 5) and F(6, 3): 8 products of [tiles, channels] by [channels, filters] stand for 20
-/// or 18. The backward pass is the forward pass transposed, so it saves as much.
+/// Winograd's F(4, 5) and F(6, 3): 8 products of [tiles, channels] by [channels, filters] stand for
+/// 20 or 18. The backward pass is the forward pass transposed, so it saves as much.
 class WinogradConvolution {
  public:
   WinogradConvolution(Engine& engine, const Series& series)
@@ -102,14 +103,15 @@ class WinogradConvolution {
       // At the point 1, a tile's plane is the sum of its output gradients.
       kernels_.column_sums(out.planes + plane_, out.count, series_.filters, dbias[part]);
       for (int point = 0; point < winograd_points; ++point) {
-        kernels_.multiply({.rows = series_.channels,
-                           .columns = series_.filters,
-                           .depth = in.count,
-                           .a = {.data = in.planes + (point * plane_), .stride = 1, .steps = steps.data()},
-                           .b = unpacked(kernels_, out.planes + (point * plane_), series_.filters),
-                           .c = dweights[part] + (point * matrix_),
-                           .c_stride = series_.filters,
-                           .accumulate = true});
+        kernels_.multiply(
+            {.rows = series_.channels,
+             .columns = series_.filters,
+             .depth = in.count,
+             .a = {.data = in.planes + (point * plane_), .stride = 1, .steps = steps.data()},
+             .b = unpacked(kernels_, out.planes + (point * plane_), series_.filters),
+             .c = dweights[part] + (point * matrix_),
+             .c_stride = series_.filters,
+             .accumulate = true});
       }
       if (dx == nullptr) return;
       multiply_planes(out, panels, weights, in);
@@ -154,7 +156,8 @@ class WinogradConvolution {
         points[point] = transformed + (point * matrix_);
         factors[point] = weight_factor(point, tap);
       }
-      kernels_.combine(points.data(), factors.data(), winograd_points, dweight + (tap * matrix_), matrix_);
+      kernels_.combine(points.data(), factors.data(), winograd_points, dweight + (tap * matrix_),
+                       matrix_);
     }
   }
 
@@ -179,10 +182,12 @@ class WinogradConvolution {
     const Index input = output - series_.padding;
     return {
         .input = ((((outer * series_.length) + input) * series_.inner) + inner) * series_.channels,
-        .output = ((((outer * series_.outputs) + output) * series_.inner) + inner) * series_.filters,
+        .output =
+            ((((outer * series_.outputs) + output) * series_.inner) + inner) * series_.filters,
         .first = static_cast<int>(std::max<Index>(0, -input)),
         .last = static_cast<int>(std::min<Index>(winograd_points, series_.length - input)),
-        .outputs = static_cast<int>(std::min<Index>(series_.tile_outputs(), series_.outputs - output)),
+        .outputs =
+            static_cast<int>(std::min<Index>(series_.tile_outputs(), series_.outputs - output)),
         .shared = output == 0 ? 0 : series_.taps - 1};
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+
 #include <harnn/backend/backend.hpp>
 #include <harnn/backend/reference/lstm.hpp>
 #include <harnn/backend/reference/sweeps.hpp>
@@ -126,7 +127,8 @@ class ReferenceBackend final : public Backend<T> {
 
   void moments(In x, const Moments<T>& result) override {
     flat(result.mean) = matrix(x).colwise().mean();
-    flat(result.variance) = (matrix(x).array().rowwise() - flat(result.mean)).square().colwise().mean();
+    flat(result.variance) =
+        (matrix(x).array().rowwise() - flat(result.mean)).square().colwise().mean();
   }
 
   void normalise(In x, const Moments<const T>& statistics, T epsilon,
@@ -138,20 +140,23 @@ class ReferenceBackend final : public Backend<T> {
     }
   }
 
-  void normalise_backward(In x, const Moments<const T>& statistics, T epsilon, In weight, In dy, Out dx,
-                          const Affine<T>& gradients) override {
+  void normalise_backward(In x, const Moments<const T>& statistics, T epsilon, In weight, In dy,
+                          Out dx, const Affine<T>& gradients) override {
     const Row<T> deviation = (flat(statistics.variance) + epsilon).sqrt();
-    const Matrix<T> normal = (matrix(x).array().rowwise() - flat(statistics.mean)).rowwise() / deviation;
+    const Matrix<T> normal =
+        (matrix(x).array().rowwise() - flat(statistics.mean)).rowwise() / deviation;
     flat(gradients.bias) = matrix(dy).colwise().sum();
     flat(gradients.weight) = matrix(dy).cwiseProduct(normal).colwise().sum();
     for (Index i = 0; i < dx.rows(); ++i) {
       const Row<T> through_statistics =
           flat(gradients.bias) + (normal.row(i).array() * flat(gradients.weight));
-      row(dx, i) = flat(weight) / deviation * (row(dy, i) - (through_statistics / static_cast<T>(x.rows())));
+      row(dx, i) =
+          flat(weight) / deviation * (row(dy, i) - (through_statistics / static_cast<T>(x.rows())));
     }
   }
 
-  void cross_entropy(LossKind kind, In logits, In targets, In weights, Out dlogits, Out loss) override {
+  void cross_entropy(LossKind kind, In logits, In targets, In weights, Out dlogits,
+                     Out loss) override {
     flat(loss)(0) = reference::cross_entropy(kind, logits, targets, weights, dlogits);
   }
 

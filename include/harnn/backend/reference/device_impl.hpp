@@ -1,8 +1,9 @@
 #pragma once
 
-#include <harnn/backend/reference/backend.hpp>
 #include <memory>
 #include <string>
+
+#include <harnn/backend/reference/backend.hpp>
 
 namespace harnn {
 namespace detail::reference {

@@ -4,8 +4,9 @@
 // allocator changes with compiler flags.
 
 #include <Eigen/Core>
-#include <harnn/backend/operations.hpp>
 #include <type_traits>
+
+#include <harnn/backend/operations.hpp>
 
 namespace harnn::detail::reference {
 

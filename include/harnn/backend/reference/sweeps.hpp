@@ -3,8 +3,9 @@
 // Convolution and pooling, straight from their definitions.
 
 #include <cmath>
-#include <harnn/backend/reference/maps.hpp>
 #include <vector>
+
+#include <harnn/backend/reference/maps.hpp>
 
 namespace harnn::detail::reference {
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+
 #include <harnn/backend/reference/maps.hpp>
 
 namespace harnn::detail::reference {
@@ -58,9 +59,7 @@ void update(const UpdateRule& rule, const UpdateState<T>& state) {
       first = (momentum * first) + g;
       w -= rate * first;
       break;
-    case Method::rmsprop:
-      w -= rate * g / (second.sqrt() + epsilon);
-      break;
+    case Method::rmsprop: w -= rate * g / (second.sqrt() + epsilon); break;
     case Method::adam:
     case Method::adamw:
       first = (momentum * first) + (static_cast<T>(1 - rule.momentum) * g);

@@ -15,9 +15,10 @@ inline void column_sums(const float* x, Index rows, Index columns, float* sums) 
   }
 }
 
-/// With u = a - a_centre and v = b - b_centre, adds the sums of u and of u * v to the two rows of `sums`.
-inline void column_products(const float* a, const float* a_centre, const float* b, const float* b_centre,
-                            Index rows, Index columns, float* sums) {
+/// With u = a - a_centre and v = b - b_centre, adds the sums of u and of u * v to the two rows of
+/// `sums`.
+inline void column_products(const float* a, const float* a_centre, const float* b,
+                            const float* b_centre, Index rows, Index columns, float* sums) {
   for (Index first = 0; first < rows; first += column_block) {
     const Index last = first + column_block < rows ? first + column_block : rows;
     for (Index j = 0; j < columns; j += width) {
@@ -38,8 +39,8 @@ inline void column_products(const float* a, const float* a_centre, const float* 
 }
 
 /// `z` may be null.
-inline void map_columns(const ColumnMap& shared, const float* x, const float* z, float* y, Index rows,
-                        Index columns) {
+inline void map_columns(const ColumnMap& shared, const float* x, const float* z, float* y,
+                        Index rows, Index columns) {
   const ColumnMap map = shared;
   for (Index row = 0; row < rows; ++row) {
     for (Index j = 0; j < columns; j += width) {

@@ -15,7 +15,8 @@ inline void activate(Nonlinearity f, const float* x, float* y, Index count) {
   }
 }
 
-inline void activate_backward(Nonlinearity f, const float* y, const float* dy, float* dx, Index count) {
+inline void activate_backward(Nonlinearity f, const float* y, const float* dy, float* dx,
+                              Index count) {
   if (f == Nonlinearity::log_relu) {
     constexpr auto active = static_cast<float>(log_relu_active);
     for (Index i = 0; i < count; ++i) dx[i] = y[i] > active ? dy[i] / __builtin_expf(y[i]) : 0;
@@ -46,7 +47,8 @@ inline void combine(const float* const* xs, const float* scales, int terms, floa
     Vec sums[unroll] = {};
     for (int k = 0; k < terms; ++k) {
 #pragma GCC unroll 4
-      for (int v = 0; v < unroll; ++v) sums[v] = fma(scales[k], load(xs[k] + i + (v * width)), sums[v]);
+      for (int v = 0; v < unroll; ++v)
+        sums[v] = fma(scales[k], load(xs[k] + i + (v * width)), sums[v]);
     }
 #pragma GCC unroll 4
     for (int v = 0; v < unroll; ++v) store(y + i + (v * width), sums[v]);

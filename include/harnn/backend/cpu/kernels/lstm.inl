@@ -59,8 +59,8 @@ inline void lstm_cell_backward(const LstmStep& shared, const float* dhidden, con
       const Vec squashed = tanh(c);
       const Vec through = o * (load(dhidden + (row * step.stride) + j, left) + load(dnext + at));
       const Vec dzo = through * squashed * (1 - o);
-      const Vec dc = fma(dzo, peephole(step, 2, j),
-                         fma(through, 1 - (squashed * squashed), load(dcell + at)));
+      const Vec dc =
+          fma(dzo, peephole(step, 2, j), fma(through, 1 - (squashed * squashed), load(dcell + at)));
       const Vec dzi = dc * g * i * (1 - i);
       const Vec dzf = dc * before * f * (1 - f);
       store(gates, dzi, left);

@@ -87,7 +87,8 @@ inline void multiply(const Product& product) {
 inline void copy_rows(const float* from, Index from_stride, float* to, Index to_stride, Index rows,
                       Index columns) {
   for (Index row = 0; row < rows; ++row, from += from_stride, to += to_stride) {
-    for (Index j = 0; j < columns; j += width) store(to + j, load(from + j, columns - j), columns - j);
+    for (Index j = 0; j < columns; j += width)
+      store(to + j, load(from + j, columns - j), columns - j);
   }
 }
 

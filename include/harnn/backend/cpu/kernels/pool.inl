@@ -1,5 +1,5 @@
-// Pooling of one sample. `line` is scratch for one row of the input, plus a vector. Working on whole
-// rows keeps the vectors full however few the channels are.
+// Pooling of one sample. `line` is scratch for one row of the input, plus a vector. Working on
+// whole rows keeps the vectors full however few the channels are.
 
 /// Reduces `taps` vectors that are `step` floats apart. A NaN wins a maximum.
 [[gnu::always_inline]] inline Vec reduce_taps(Pooling kind, const float* x, Index taps, Index step,
@@ -29,7 +29,8 @@ inline void pool(Pooling kind, const PoolShape& shared, const float* x, float* y
     for (Index column = 0; column < shape.output.width; ++column, y += channels) {
       const float* const in = line + (column * shape.stride.width * channels);
       for (Index j = 0; j < channels; j += width) {
-        store(y + j, scale * reduce_taps(kind, in + j, shape.kernel.width, channels, width), channels - j);
+        store(y + j, scale * reduce_taps(kind, in + j, shape.kernel.width, channels, width),
+              channels - j);
       }
     }
   }
@@ -53,18 +54,21 @@ inline void mean_pool_backward(const PoolShape& shape, const float* dy, float* d
       }
     }
     for (Index tap = 0; tap < shape.kernel.height; ++tap) {
-      for (Index j = 0; j < length; j += width) add_to(dx + (tap * length) + j, load(line + j), length - j);
+      for (Index j = 0; j < length; j += width)
+        add_to(dx + (tap * length) + j, load(line + j), length - j);
     }
   }
 }
 
 /// For one output position and one vector of channels.
-inline void route_to_maximum(const PoolShape& shape, const float* x, Vec gradient, float* dx, Index left) {
+inline void route_to_maximum(const PoolShape& shape, const float* x, Vec gradient, float* dx,
+                             Index left) {
   const Index length = shape.input.width * shape.channels;
   Vec largest = load(x, left);
   for (Index i = 0; i < shape.kernel.height; ++i) {
     largest = at_least(
-        reduce_taps(Pooling::max, x + (i * length), shape.kernel.width, shape.channels, left), largest);
+        reduce_taps(Pooling::max, x + (i * length), shape.kernel.width, shape.channels, left),
+        largest);
   }
   for (Index i = 0; i < shape.kernel.height; ++i) {
     for (Index j = 0; j < shape.kernel.width; ++j) {
@@ -88,9 +92,11 @@ inline void pool_backward(Pooling kind, const PoolShape& shared, const float* x,
   for (Index row = 0; row < shape.output.height; ++row) {
     for (Index column = 0; column < shape.output.width; ++column, dy += channels) {
       const Index corner =
-          ((row * shape.stride.height * shape.input.width) + (column * shape.stride.width)) * channels;
+          ((row * shape.stride.height * shape.input.width) + (column * shape.stride.width)) *
+          channels;
       for (Index j = 0; j < channels; j += width) {
-        route_to_maximum(shape, x + corner + j, load(dy + j, channels - j), dx + corner + j, channels - j);
+        route_to_maximum(shape, x + corner + j, load(dy + j, channels - j), dx + corner + j,
+                         channels - j);
       }
     }
   }

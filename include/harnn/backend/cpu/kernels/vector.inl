@@ -7,11 +7,14 @@ using Unaligned [[gnu::vector_size(4 * width), gnu::aligned(4), gnu::may_alias]]
 [[gnu::always_inline]] inline Vec load(const float* from) {
   return *reinterpret_cast<const Unaligned*>(from);
 }
-[[gnu::always_inline]] inline void store(float* to, Vec x) { *reinterpret_cast<Unaligned*>(to) = x; }
+[[gnu::always_inline]] inline void store(float* to, Vec x) {
+  *reinterpret_cast<Unaligned*>(to) = x;
+}
 
 /// A whole vector, or the `left` floats that remain.
 [[gnu::always_inline]] inline Vec load(const float* from, Index left) {
-  if (left >= width) [[likely]] return load(from);
+  if (left >= width) [[likely]]
+    return load(from);
   return load_some(from, left);
 }
 

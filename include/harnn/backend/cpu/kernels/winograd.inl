@@ -1,6 +1,7 @@
 // The transforms of y = A' [(G w) . (B' x)] and their transposes, vectorised over channels.
-// Planes are in the order 0, +1, -1, +2, -2, +1/2, -1/2, infinity. The rows of B' are the coefficients
-// of the polynomial that vanishes at every other point; a pair of points shares its even and odd parts.
+// Planes are in the order 0, +1, -1, +2, -2, +1/2, -1/2, infinity. The rows of B' are the
+// coefficients of the polynomial that vanishes at every other point; a pair of points shares its
+// even and odd parts.
 
 /// planes = B' x.
 inline void winograd_input(const WinogradBlock& block, const float* x) {

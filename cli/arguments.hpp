@@ -1,0 +1,64 @@
+#pragma once
+
+#include <harnn/core/settings.hpp>
+#include <harnn/data/prepare.hpp>
+#include <harnn/data/read_options.hpp>
+#include <harnn/data/split.hpp>
+
+namespace harnn::cli {
+
+/// Everything that a command line can say. Each command reads its own part.
+struct Arguments {
+  bool json = false;
+  int threads = 0;
+  std::string device = "cpu";
+  std::string precision = "fp32";
+
+  std::string model_file;
+  std::string model;
+  Settings settings;
+  std::uint64_t seed = 0;
+  Index mrmr = 0;
+
+  std::vector<std::string> data;
+  ReadOptions read;
+  PrepareOptions prepare;
+  WindowOptions windows;
+  SplitOptions split;
+
+  std::string out;
+  bool resume = false;
+  bool overwrite = false;
+  bool all = false;
+
+  std::optional<Index> folds;
+  Index seeds = 1;
+  std::vector<std::string> grid;
+
+  Index smoothing = 1;
+  float threshold = 0;
+
+  Index channels = 0;
+  Index classes = 0;
+  Index batch = 100;
+  double seconds = 1;
+};
+
+/// A mistake in the command line itself, as opposed to the files that it names.
+class UsageError : public Error {
+ public:
+  using Error::Error;
+};
+
+// Each returns the exit status.
+int train(const Arguments& arguments);
+int crossval(const Arguments& arguments);
+int evaluate(const Arguments& arguments);
+int predict(const Arguments& arguments);
+int inspect(const Arguments& arguments);
+int score(const Arguments& arguments);
+int summary(const Arguments& arguments);
+int bench(const Arguments& arguments);
+int export_model(const Arguments& arguments);
+
+}  // namespace harnn::cli

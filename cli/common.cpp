@@ -1,0 +1,56 @@
+#include <harnn/backend/reference.hpp>
+#include <harnn/data/read.hpp>
+
+#include "common.hpp"
+
+#ifdef HARNN_WITH_CUDA
+#include <harnn/backend/cuda.hpp>
+#endif
+
+namespace harnn::cli {
+
+Device device_from(const Arguments& arguments) {
+  const bool bf16 = arguments.precision == "bf16";
+  detail::require(!bf16, "--precision bf16 is not available: harnn has only fp32 kernels");
+  detail::require(arguments.precision != "tf32" || arguments.device == "cuda",
+                  "--precision tf32 is for --device cuda");
+  if (arguments.device == "reference") return reference_device();
+  if (arguments.device == "cpu") return cpu_device({.threads = arguments.threads});
+#ifdef HARNN_WITH_CUDA
+  return cuda_device({.tf32 = arguments.precision == "tf32"});
+#else
+  detail::fail(
+      "--device cuda: this harnn was built without CUDA; configure it with -DHARNN_CUDA=ON");
+#endif
+}
+
+Plan plan_from(const Arguments& arguments) {
+  return {.model = arguments.model.empty() ? "compact" : arguments.model,
+          .settings = arguments.settings,
+          .seed = arguments.seed,
+          .mrmr = arguments.mrmr,
+          .device = device_from(arguments)};
+}
+
+Task task_from(const Arguments& arguments) {
+  if (arguments.model.empty() || arguments.windows.length == 0 || arguments.channels == 0 ||
+      arguments.classes == 0) {
+    throw UsageError("--model, --window, --channels and --classes are all needed");
+  }
+  Task task{.window = arguments.windows.length, .classes = arguments.classes};
+  for (Index channel = 1; channel <= arguments.channels; ++channel)
+    task.format.channels.push_back(detail::text("channel ", channel));
+  return task;
+}
+
+Dataset read_data(const Arguments& arguments) {
+  ReadOptions options = arguments.read;
+  options.text.rate = arguments.prepare.rate;
+  return read_dataset(std::vector<Path>(arguments.data.begin(), arguments.data.end()), options);
+}
+
+void tell(const char* label, const std::vector<std::string>& lines) {
+  for (const std::string& line : lines) std::cerr << label << line << '\n';
+}
+
+}  // namespace harnn::cli

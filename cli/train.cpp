@@ -1,0 +1,117 @@
+// harnn train, crossval and evaluate.
+
+#include <csignal>
+
+#include <harnn/study/cross_validation.hpp>
+#include <harnn/study/train_run.hpp>
+
+#include "common.hpp"
+
+namespace harnn::cli {
+namespace {
+
+volatile std::sig_atomic_t interrupted = 0;
+
+/// The first Ctrl-C ends training after the batch under way. A second ends the program.
+Plan interruptible(Plan plan) {
+  for (const int number : {SIGINT, SIGTERM}) {
+    std::signal(number, [](int received) {
+      interrupted = received;
+      std::signal(received, SIG_DFL);
+    });
+  }
+  plan.on_batch = [](const BatchReport& /*report*/) { return interrupted == 0; };
+  return plan;
+}
+
+int stopped() {
+  std::cerr << "stopped; run the same command with --resume to continue\n";
+  return 128 + interrupted;
+}
+
+IfPresent if_present(const Arguments& arguments) {
+  if (arguments.resume) return IfPresent::resume;
+  return arguments.overwrite ? IfPresent::overwrite : IfPresent::refuse;
+}
+
+Windows labelled_windows(const Arguments& arguments) {
+  Dataset data = prepare(read_data(arguments), arguments.prepare);
+  tell("note: ", data.notes);
+  detail::require(!data.classes.empty(),
+                  "the data has no labels; give it a label column (--label-column), or files or "
+                  "folders named by activity (--layout)");
+  Windows windows(std::move(data), arguments.windows);
+  std::cerr << detail::describe_data(windows) << '\n'
+            << windows.size() << " windows of " << detail::describe_windows(windows) << '\n';
+  if (windows.short_samples() > 0) {
+    std::cerr << "note: " << windows.short_samples()
+              << " samples lie in stretches shorter than a window, and are not used\n";
+  }
+  return windows;
+}
+
+void show(const Arguments& arguments, const Assessment& assessment,
+          const std::vector<std::string>& warnings, const std::string& json) {
+  std::cout << (arguments.json ? json + '\n' : to_string(assessment)) << std::flush;
+  tell("warning: ", warnings);
+  std::cerr << "wrote " << (Path(arguments.out) / "report.html").native() << '\n';
+}
+
+}  // namespace
+
+int train(const Arguments& arguments) {
+  const Plan plan = plan_from(arguments);
+  const Windows windows = labelled_windows(arguments);
+  SplitOptions split = arguments.split;
+  split.seed = arguments.seed;
+  const RunResult result =
+      train_run(interruptible(plan), windows, split, arguments.out, if_present(arguments));
+  if (!result.test) return stopped();
+  show(arguments, *result.test, result.warnings, result.json);
+  return 0;
+}
+
+int crossval(const Arguments& arguments) {
+  const Plan plan = plan_from(arguments);
+  CrossValidationOptions options{.by = arguments.split.by, .seeds = arguments.seeds};
+  for (const std::string& axis : arguments.grid) {
+    const auto parts = detail::split(axis, '=');
+    if (parts.size() != 2)
+      throw UsageError("--grid takes name=value,value,..., got '" + axis + "'");
+    std::string name(parts[0]);
+    std::ranges::replace(name, '-', '_');
+    options.grid[name] = detail::parse_list<std::string>(parts[1], ',');
+  }
+  const Windows windows = labelled_windows(arguments);
+  if (options.by == SplitBy::automatic)
+    options.by = windows.subjects().size() > 1 ? SplitBy::subject : SplitBy::recording;
+  // Subjects are few enough to leave out one at a time, but recordings can be thousands.
+  const Index usual =
+      options.by == SplitBy::recording && windows.dataset().recordings.size() > 10 ? 5 : 0;
+  options.folds = arguments.folds.value_or(usual);
+  const CrossValidationResult result =
+      cross_validate(interruptible(plan), windows, options, arguments.out, if_present(arguments));
+  if (!result.pooled) return stopped();
+  show(arguments, *result.pooled, result.warnings, result.json);
+  return 0;
+}
+
+int evaluate(const Arguments& arguments) {
+  const Classifier classifier = Classifier::load(arguments.model_file, device_from(arguments));
+  Dataset data = conform(read_data(arguments), classifier.info().format, arguments.prepare.max_gap);
+  tell("note: ", data.notes);
+  const TestSet test = held_out(classifier, std::move(data), arguments.all, arguments.windows.step);
+  std::cerr << "scoring " << test.windows.size() << " windows: " << test.description << '\n';
+  const Assessment assessment = assess(classifier, test.windows);
+  const std::vector<std::string> scored = assessment.scores().confusion.classes();
+  for (const std::string& name : std::span(scored).subspan(classifier.classes().size())) {
+    std::cerr << "warning: the model does not know the class '" << name
+              << "', so its windows count as errors\n";
+  }
+  std::cout << (arguments.json
+                    ? detail::to_json(assessment).set("scored", test.description).dump(true) + '\n'
+                    : to_string(assessment));
+  return 0;
+}
+
+}  // namespace harnn::cli

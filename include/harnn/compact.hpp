@@ -1,0 +1,73 @@
+#pragma once
+
+// harnn's own small model, and the one to try first.
+//
+//     [window, channels] -> 4 x (7-tap convolution across all channels, stride 2, batch norm, ReLU)
+//                        -> the mean and the maximum over time -> classes
+
+#include <harnn/models/common.hpp>
+
+namespace harnn {
+
+struct CompactOptions {
+  Index window = 0;
+  Index channels = 0;
+  Index classes = 0;
+  /// The filters of each convolution.
+  std::vector<Index> widths{48, 64, 64, 96};
+  Index kernel = 7;
+  double dropout = 0.2;
+  std::uint64_t seed = 0;
+
+  void fields(auto&& visit) {
+    visit("widths", widths);
+    visit("kernel", kernel);
+    visit("dropout", dropout);
+  }
+};
+
+template <class T = float>
+Network<T> compact(const CompactOptions& options, const Device& device = cpu_device()) {
+  constexpr const char* name = "compact";
+  detail::require_task(name, options);
+  Sequential<T> layers;
+  Index steps = options.window;
+  for (const Index filters : options.widths) {
+    // Short windows stop shrinking, so that something is left to pool.
+    const Index stride = steps > 12 ? 2 : 1;
+    layers
+        .add(Conv1D<T>({.filters = filters,
+                        .kernel = options.kernel,
+                        .stride = stride,
+                        .padding = same_padding({options.kernel, 1}).height}))
+        .add(BatchNorm<T>())
+        .add(ReLU<T>());
+    steps = detail::divide_up(steps, stride);
+  }
+  Graph<T> pooling;
+  pooling.merge(Merge::concatenate, {pooling.add(GlobalPool<T>({Pooling::mean}), pooling.input),
+                                     pooling.add(GlobalPool<T>({Pooling::max}), pooling.input)});
+  layers.add(std::move(pooling))
+      .add(Dropout<T>({options.dropout}))
+      .add(Dense<T>({.units = options.classes}));
+  return {{options.window, options.channels},
+          std::move(layers),
+          {.name = name, .seed = options.seed},
+          device};
+}
+
+/// For a training set of that many windows: a small one gets smaller batches and more epochs.
+inline TrainOptions compact_recipe(Index windows) {
+  const Index batch = std::clamp<Index>(windows / 8, 8, 64);
+  constexpr Index fewest_steps = 600;
+  return {.epochs = std::clamp<Index>(fewest_steps * batch / std::max<Index>(windows, 1), 25, 150),
+          .batch = batch,
+          .optimiser = adamw(3e-3, 0.05),
+          .schedule = {.kind = ScheduleKind::cosine, .warmup = 0.05},
+          .loss = {.label_smoothing = 0.1},
+          .augmentation = {.rotation = 8},
+          .keep = Keep::last,
+          .calibrate = true};
+}
+
+}  // namespace harnn

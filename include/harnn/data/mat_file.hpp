@@ -1,0 +1,98 @@
+#pragma once
+
+// Variables of MATLAB files, by matio. Link harnn::matio.
+
+#include <matio.h>
+#include <memory>
+#include <vector>
+
+#include <harnn/core/file.hpp>
+#include <harnn/core/limits.hpp>
+
+namespace harnn::detail {
+
+/// Column-major, as MATLAB keeps it.
+struct MatMatrix {
+  Index rows = 0;
+  Index columns = 0;
+  std::vector<float> values;
+
+  float operator()(Index row, Index column) const { return values[(column * rows) + row]; }
+};
+
+class MatFile {
+ public:
+  explicit MatFile(const Path& path) : path_(path), file_(nullptr, Mat_Close) {
+    File::for_reading(path);
+    // Failures are reported here, with the path, so matio need not print its own.
+    static const int silenced = Mat_LogInitFunc("harnn", [](int /*level*/, char* /*message*/) {});
+    static_cast<void>(silenced);
+    file_.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
+    require(file_ != nullptr, path, " is not a MATLAB file");
+  }
+
+  /// `columns` of 0 takes any number.
+  MatMatrix matrix(const std::string& name, Index columns = 0) const {
+    const Variable variable = info(name);
+    MatMatrix result{.rows = static_cast<Index>(variable->dims[0]),
+                     .columns = static_cast<Index>(variable->dims[1]),
+                     .values = {}};
+    require(columns == 0 || result.columns == columns, path_, ": '", name, "' has ", result.columns,
+            " columns; expected ", columns);
+    require(variable->class_type >= MAT_C_DOUBLE && variable->class_type <= MAT_C_UINT64 &&
+                variable->isComplex == 0,
+            path_, ": '", name, "' is not a matrix of real numbers");
+    within(path_.native(), [&] { limits::tensor.check(result.rows * result.columns); });
+    read(*variable, name);
+    const auto take = [&]<class T>(matio_classes stored, T /*type*/) {
+      const auto* const first = static_cast<const T*>(variable->data);
+      if (variable->class_type == stored)
+        result.values.assign(first, first + (result.rows * result.columns));
+    };
+    take(MAT_C_DOUBLE, double{});
+    take(MAT_C_SINGLE, float{});
+    take(MAT_C_INT8, std::int8_t{});
+    take(MAT_C_UINT8, std::uint8_t{});
+    take(MAT_C_INT16, std::int16_t{});
+    take(MAT_C_UINT16, std::uint16_t{});
+    take(MAT_C_INT32, std::int32_t{});
+    take(MAT_C_UINT32, std::uint32_t{});
+    take(MAT_C_INT64, std::int64_t{});
+    take(MAT_C_UINT64, std::uint64_t{});
+    return result;
+  }
+
+  /// The ASCII texts of a cell array, in MATLAB's order.
+  std::vector<std::string> texts(const std::string& name) const {
+    const Variable variable(Mat_VarRead(file_.get(), name.c_str()), Mat_VarFree);
+    require(variable && variable->class_type == MAT_C_CELL && variable->rank == 2, path_,
+            " has no cell array '", name, "'");
+    std::vector<std::string> result;
+    for (std::size_t i = 0; i < variable->dims[0] * variable->dims[1]; ++i) {
+      const matvar_t* const cell = Mat_VarGetCell(variable.get(), static_cast<int>(i));
+      require(cell != nullptr && cell->class_type == MAT_C_CHAR && cell->data != nullptr, path_,
+              ": cell ", i + 1, " of '", name, "' is not text");
+      std::erase(result.emplace_back(static_cast<const char*>(cell->data), cell->nbytes), '\0');
+    }
+    return result;
+  }
+
+ private:
+  using Variable = std::unique_ptr<matvar_t, void (*)(matvar_t*)>;
+
+  Variable info(const std::string& name) const {
+    Variable variable(Mat_VarReadInfo(file_.get(), name.c_str()), Mat_VarFree);
+    require(variable && variable->rank == 2, path_, " has no matrix '", name, "', or is truncated");
+    return variable;
+  }
+
+  void read(matvar_t& variable, const std::string& name) const {
+    require(Mat_VarReadDataAll(file_.get(), &variable) == 0 && variable.data != nullptr, path_,
+            ": '", name, "' is empty, truncated or damaged");
+  }
+
+  Path path_;
+  std::unique_ptr<mat_t, int (*)(mat_t*)> file_;
+};
+
+}  // namespace harnn::detail

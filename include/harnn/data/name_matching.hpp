@@ -1,0 +1,54 @@
+#pragma once
+
+// Finding channels, columns and files by name.
+
+#include <optional>
+#include <span>
+
+#include <harnn/core/settings.hpp>
+
+namespace harnn::detail {
+
+/// The letters and digits before any bracket, in lower case: "Time_Stamp (ms)" gives "timestamp".
+inline std::string squash(std::string_view name) {
+  std::string letters = lower(name.substr(0, name.find_first_of("([")));
+  std::erase_if(letters, [](char c) { return !is_letter(c) && !is_digit(c) && (c & 0x80) == 0; });
+  return letters;
+}
+
+/// The place of `name` in `names`: as it is, else in any letter case, else without units and marks.
+inline std::optional<Index> find_name(std::span<const std::string> names, std::string_view name) {
+  using Form = std::string (*)(std::string_view);
+  for (const Form form :
+       {Form([](std::string_view s) { return std::string(s); }), Form(lower), Form(squash)}) {
+    const auto same = [&, wanted = form(name)](const std::string& other) {
+      return form(other) == wanted;
+    };
+    if (std::ranges::count_if(names, same) == 1)
+      return std::ranges::find_if(names, same) - names.begin();
+  }
+  return std::nullopt;
+}
+
+/// Matches all of `path` against a pattern in which `*` and each `{field}` stand for the shortest
+/// text, within one folder's or file's name, that lets the rest match.
+inline bool match_pattern(std::string_view pattern, std::string_view path, Settings& fields,
+                          int budget = 12) {
+  const std::size_t literal = std::min(pattern.find_first_of("*{"), pattern.size());
+  if (!path.starts_with(pattern.substr(0, literal))) return false;
+  path.remove_prefix(literal);
+  pattern.remove_prefix(literal);
+  if (pattern.empty()) return path.empty();
+  const std::size_t end = pattern[0] == '*' ? 0 : pattern.find('}');
+  require(end != std::string_view::npos && budget > 0,
+          "the pattern has an unclosed { or too many wildcards");
+  for (std::size_t length = end > 0 ? 1 : 0; length <= std::min(path.find('/'), path.size());
+       ++length) {
+    if (!match_pattern(pattern.substr(end + 1), path.substr(length), fields, budget - 1)) continue;
+    if (end > 0) fields[std::string(pattern.substr(1, end - 1))] = path.substr(0, length);
+    return true;
+  }
+  return false;
+}
+
+}  // namespace harnn::detail

@@ -1,0 +1,302 @@
+#pragma once
+
+// From samples as they were read to evenly spaced, complete and filtered ones.
+
+#include <harnn/core/limits.hpp>
+#include <harnn/data/dataset.hpp>
+#include <harnn/data/name_matching.hpp>
+#include <harnn/signal/channel_roles.hpp>
+#include <harnn/signal/filter_chain.hpp>
+#include <harnn/signal/resample.hpp>
+
+namespace harnn {
+
+struct PrepareOptions {
+  /// The channels to keep, in this order; `*` in a name stands for any text. Empty keeps all.
+  std::vector<std::string> channels{};
+  /// The rate to resample to, in Hz. Data of unknown rate is taken to have it.
+  std::optional<double> rate{};
+  /// Gaps up to this many seconds, or five of a channel's own steps, are interpolated. Longer ones
+  /// become breaks. Where the rate is unknown, 50 samples count as a second.
+  double max_gap = 0.5;
+  Filters filters{};
+  /// Adds each accelerometer channel, known by its name, to `filters.separate_gravity`.
+  bool separate_gravity = false;
+};
+
+namespace detail {
+
+inline std::vector<Index> find_channels(const std::vector<std::string>& channels,
+                                        const std::vector<std::string>& names) {
+  std::vector<Index> found;
+  for (const std::string& name : names) {
+    const auto add = [&](Index channel) {
+      if (std::ranges::count(found, channel) == 0) found.push_back(channel);
+    };
+    bool any = false;
+    if (const auto exact = find_name(channels, name);
+        exact && (channels[*exact] == name || name.find('*') == std::string::npos)) {
+      require(std::ranges::count(found, *exact) == 0, "the channel '", channels[*exact],
+              "' is asked for twice, the second time as '", name, "'");
+      add(*exact);
+      continue;
+    }
+    for (Index channel = 0; name.find('*') != std::string::npos && channel < std::ssize(channels);
+         ++channel) {
+      Settings unused;
+      std::string flat = lower(channels[channel]);
+      std::ranges::replace(flat, '/', '_');
+      if (!match_pattern(lower(name), flat, unused)) continue;
+      add(channel);
+      any = true;
+    }
+    require(any, "the channel '", name, "' is missing; the data has: ", join(channels));
+  }
+  return found;
+}
+
+/// Resamples the recordings of a data set to one rate, bridging short gaps and cutting at long
+/// ones.
+class Regulariser {
+ public:
+  Regulariser(const Dataset& data, double rate, double max_gap)
+      : data_(data), width_(data.format.width()), rate_(rate), max_gap_(max_gap) {}
+
+  Index missing = 0;
+  Index long_gaps = 0;
+
+  Recording operator()(const Recording& recording) {
+    Recording even{.name = recording.name, .subject = recording.subject, .fold = recording.fold};
+    for (const auto& [first, last] : recording.stretches()) {
+      std::vector<Series> series(width_);
+      std::vector<Span> gaps;
+      const Span whole{data_.time(recording, first), data_.time(recording, last - 1)};
+      for (Index channel = 0; channel < width_; ++channel) {
+        series[channel] = gather(recording, first, last, channel);
+        find_gaps(series[channel], whole, gaps);
+      }
+      std::ranges::sort(gaps);
+      double start = whole.first;
+      for (const Span& gap : gaps) {
+        if (gap.first >= start) {
+          append(recording, first, last, series, {start, gap.first}, even);
+          ++long_gaps;
+        }
+        start = std::max(start, gap.second);
+      }
+      if (start <= whole.second)
+        append(recording, first, last, series, {start, whole.second}, even);
+    }
+    return even;
+  }
+
+ private:
+  using Span = std::pair<double, double>;
+
+  struct Series {
+    std::vector<double> times;
+    std::vector<double> values;
+    double rate = 0;
+  };
+
+  Series gather(const Recording& recording, Index first, Index last, Index channel) {
+    Series series;
+    std::vector<double> steps;
+    for (Index i = first; i < last; ++i) {
+      const double time = data_.time(recording, i);
+      const float value = recording.samples[(i * width_) + channel];
+      require(std::isfinite(time) && (i == first || time >= data_.time(recording, i - 1)),
+              "recording '", recording.name, "': the time goes back at sample ", i,
+              ", where there is no break");
+      if (!std::isfinite(value)) continue;
+      if (!series.times.empty() && steps.size() < 10'000)
+        steps.push_back(time - series.times.back());
+      series.times.push_back(time);
+      series.values.push_back(value);
+    }
+    require(!series.times.empty() || last - first < recording.length(), "recording '",
+            recording.name, "': the channel '", data_.format.channels[channel],
+            "' has no values; leave it out with --channels");
+    series.rate = steps.size() < 5 ? rate_ : estimate_rate(std::move(steps)).value_or(rate_);
+    const double expected =
+        series.times.empty() ? 0 : (series.times.back() - series.times.front()) * series.rate;
+    // Rows that belong to a faster sensor are not gaps in this one.
+    missing += recording.times.empty() || 1.2 * expected > static_cast<double>(last - first)
+                   ? last - first - std::ssize(series.times)
+                   : 0;
+    return series;
+  }
+
+  void find_gaps(const Series& series, Span whole, std::vector<Span>& gaps) const {
+    const double longest = std::max(max_gap_, 5 / series.rate);
+    const double infinity = std::numeric_limits<double>::infinity();
+    if (series.times.empty()) gaps.emplace_back(-infinity, infinity);
+    for (std::size_t i = 0; !series.times.empty() && i <= series.times.size(); ++i) {
+      const double from = i > 0 ? series.times[i - 1] : whole.first;
+      const double to = i < series.times.size() ? series.times[i] : whole.second;
+      if (to - from > longest)
+        gaps.emplace_back(i > 0 ? from : -infinity, i < series.times.size() ? to : infinity);
+    }
+  }
+
+  void append(const Recording& source, Index first, Index last, const std::vector<Series>& series,
+              Span span, Recording& even) const {
+    const double steps = (span.second - span.first) * rate_;
+    within("recording '" + source.name + "'", [&] {
+      limits::upsampling.check(static_cast<Index>(std::min(
+          (steps + static_cast<double>(even.length())) / static_cast<double>(source.length()),
+          1e9)));
+    });
+    const Grid grid{
+        .start = span.first, .rate = rate_, .count = static_cast<Index>(steps + 1e-2) + 1};
+    const Index offset = even.length();
+    if (offset > 0) even.breaks.push_back(offset);
+    even.samples.resize((offset + grid.count) * width_);
+    for (Index channel = 0; channel < width_; ++channel) {
+      const Series& own = series[channel];
+      const double rate =
+          std::min(own.rate, static_cast<double>(limits::upsampling.most * source.length()) /
+                                 std::max(span.second - span.first, 1e-9));
+      const std::vector<double> values =
+          resample(own.times, own.values, std::min(rate, 1e4 * rate_), grid);
+      for (Index i = 0; i < grid.count; ++i)
+        even.samples[((offset + i) * width_) + channel] = static_cast<float>(values[i]);
+    }
+    Index nearest = first;
+    for (Index low = first, high = last - 1; low <= high;) {
+      const Index middle = (low + high) / 2;
+      if (data_.time(source, middle) <= span.first) {
+        low = (nearest = middle) + 1;
+      } else {
+        high = middle - 1;
+      }
+    }
+    for (Index i = 0; i < grid.count; ++i) {
+      while (nearest + 1 < last &&
+             data_.time(source, nearest + 1) - grid[i] < grid[i] - data_.time(source, nearest))
+        ++nearest;
+      even.labels.push_back(source.labels[nearest]);
+      even.times.push_back(grid[i]);
+    }
+  }
+
+  const Dataset& data_;
+  Index width_;
+  double rate_;
+  double max_gap_;
+};
+
+inline void regularise(Dataset& data, const PrepareOptions& options) {
+  if (!data.format.rate) data.format.rate = options.rate;
+  const std::optional<double> rate = options.rate ? options.rate : data.format.rate;
+  Regulariser regulariser(data, rate.value_or(1), rate ? options.max_gap : 50 * options.max_gap);
+  for (Recording& recording : data.recordings) {
+    const bool complete =
+        std::ranges::all_of(recording.samples, [](float x) { return std::isfinite(x); });
+    if (recording.length() == 0 ||
+        (complete && recording.times.empty() && rate == data.format.rate))
+      continue;
+    require(rate || recording.times.empty(), "recording '", recording.name,
+            "' has times, but the rate is unknown; give it with --rate");
+    recording = regulariser(recording);
+  }
+  if (regulariser.missing > 0)
+    data.notes.push_back(
+        text(regulariser.missing, " value(s) are missing; short gaps are interpolated"));
+  if (regulariser.long_gaps > 0)
+    data.notes.push_back(
+        text("no window crosses the ", regulariser.long_gaps, " long gap(s) (--max-gap)"));
+  if (rate == data.format.rate) return;
+  const double ratio = rate.value_or(1) / data.format.rate.value_or(1);
+  data.notes.push_back(
+      text("resampled from ", data.format.rate.value_or(0), " Hz to ", rate.value_or(0), " Hz"));
+  if (data.window > 0)
+    data.window = static_cast<Index>((static_cast<double>(data.window - 1) * ratio) + 1e-2) + 1;
+  data.format.rate = rate;
+}
+
+inline void apply_filters(Dataset& data, Filters filters, bool separate_gravity) {
+  for (const Triad& triad :
+       separate_gravity ? find_triads(data.format.channels) : std::vector<Triad>()) {
+    if (triad.sensor != Sensor::accelerometer) continue;
+    filters.separate_gravity.insert(filters.separate_gravity.end(), triad.channels.begin(),
+                                    triad.channels.end());
+  }
+  require(!separate_gravity || !filters.separate_gravity.empty(),
+          "separating gravity needs channels named like acc_x, acc_y and acc_z; the data has: ",
+          join(data.format.channels));
+  data.format.filters = std::move(filters);
+  FilterChain chain(data.format);
+  if (!data.format.filters.any()) return;
+  const Index before = std::ssize(data.format.channels);
+  const Index after = data.format.width();
+  for (Recording& recording : data.recordings) {
+    std::vector<float> filtered(recording.length() * after);
+    for (const auto& [first, last] : recording.stretches()) {
+      chain.reset();
+      for (Index i = first; i < last; ++i)
+        chain(&recording.samples[i * before], &filtered[i * after]);
+    }
+    recording.samples = std::move(filtered);
+  }
+}
+
+}  // namespace detail
+
+/// Keeps the named channels, in that order, and the companions that a gravity filter gave them.
+inline Dataset select_channels(Dataset data, const std::vector<std::string>& names) {
+  detail::require(!names.empty(), "no channels were chosen");
+  const std::vector<Index> kept = detail::find_channels(data.format.channels, names);
+  const SignalFormat before = data.format;
+  std::vector<Index> columns = kept;
+  data.format.channels.clear();
+  data.format.filters.separate_gravity.clear();
+  for (const Index channel : kept) {
+    const auto& separated = before.filters.separate_gravity;
+    if (const auto found = std::ranges::find(separated, channel); found != separated.end()) {
+      columns.push_back(std::ssize(before.channels) + (found - separated.begin()));
+      data.format.filters.separate_gravity.push_back(std::ssize(data.format.channels));
+    }
+    data.format.channels.push_back(before.channels[channel]);
+  }
+  for (Recording& recording : data.recordings)
+    recording.samples = detail::take_columns(recording.samples, before.width(), columns);
+  return data;
+}
+
+/// Selects channels, fills gaps, resamples and filters, which makes the data ready for `Windows`.
+/// None of it is fitted to the data, so none of it can leak between splits.
+inline Dataset prepare(Dataset data, const PrepareOptions& options = {}) {
+  detail::validate(data);
+  detail::require(!data.format.filters.any(), "prepare: the data has already been filtered");
+  detail::require(options.rate.value_or(1) > 0 && options.max_gap >= 0,
+                  "the rate must be above 0, and the longest gap at least 0");
+  if (data.rows_read == 0) data.rows_read = data.samples();
+  if (!options.channels.empty()) data = select_channels(std::move(data), options.channels);
+  detail::regularise(data, options);
+  detail::apply_filters(data, options.filters, options.separate_gravity);
+  return data;
+}
+
+/// Prepares data for a classifier of that format: its channels by name, at its rate, through its
+/// filters.
+inline Dataset conform(Dataset data, const SignalFormat& format,
+                       double max_gap = PrepareOptions{}.max_gap) {
+  if (!data.format.rate && format.rate) {
+    data.notes.push_back(detail::text("the data gives no rate, so it is taken to be the model's ",
+                                      *format.rate, " Hz (--rate)"));
+  }
+  data = prepare(std::move(data), {.channels = format.channels,
+                                   .rate = format.rate,
+                                   .max_gap = max_gap,
+                                   .filters = format.filters});
+  for (std::size_t i = 0; i < format.channels.size(); ++i) {
+    if (detail::lower(data.format.channels[i]) == detail::lower(format.channels[i])) continue;
+    data.notes.push_back(detail::text("'", data.format.channels[i], "' is taken for the model's '",
+                                      format.channels[i], "'; check its unit"));
+  }
+  data.format.channels = format.channels;
+  return data;
+}
+
+}  // namespace harnn

@@ -1,0 +1,129 @@
+#pragma once
+
+// From a time column's values to seconds.
+
+#include <harnn/data/text/columns.hpp>
+
+namespace harnn::detail {
+
+/// The rate that a preamble states, as in "at 100 Hz" or "Sample rate: 50", if it states just one.
+inline std::optional<double> stated_rate(std::string_view preamble) {
+  std::set<double> named;
+  std::set<double> bare;
+  while (!preamble.empty()) {
+    const std::string line = lower(take_line(preamble));
+    for (auto at = line.find_first_of("0123456789"); at != std::string::npos;
+         at = line.find_first_of("0123456789", at)) {
+      std::string_view digits =
+          std::string_view(line).substr(at, line.find_first_not_of("0123456789.,", at) - at);
+      const std::string before =
+          squash(line.substr(at - std::min<std::size_t>(at, 24), std::min<std::size_t>(at, 24)));
+      at += digits.size();
+      digits = digits.substr(0, digits.find_last_not_of(".,") + 1);
+      const double value = parse_number(digits, Decimal::either).value_or(0);
+      const std::string_view after = std::string_view(line).substr(
+          std::min(line.size(), line.find_first_not_of(" ,;\t\"", at)));
+      const bool keyed = before.ends_with("rate") || before.ends_with("ratehz") ||
+                         before.ends_with("frequency") || before == "fs";
+      if (value <= 0 || before.ends_with("baudrate") || before.ends_with("heartrate")) continue;
+      if (keyed || after.starts_with("hz"))
+        (keyed ? named : bare).insert(after.starts_with("khz") ? 1000 * value : value);
+    }
+  }
+  const std::set<double>& found = named.empty() ? bare : named;
+  return found.size() == 1 ? std::optional(*found.begin()) : std::nullopt;
+}
+
+/// The median of the rises from one time to the next; 0 if there are none.
+inline double typical_step(std::span<const double> times) {
+  std::vector<double> rises;
+  for (std::size_t i = 1; i < times.size() && rises.size() < 10'000; ++i) {
+    if (times[i] > times[i - 1]) rises.push_back(times[i] - times[i - 1]);
+  }
+  if (rises.empty()) return 0;
+  std::ranges::nth_element(rises, rises.begin() + (std::ssize(rises) / 2));
+  return rises[rises.size() / 2];
+}
+
+struct Unit {
+  double seconds;
+  const char* name;
+};
+
+inline constexpr std::array<Unit, 4> units{
+    {{1, "seconds"}, {1e-3, "milliseconds"}, {1e-6, "microseconds"}, {1e-9, "nanoseconds"}}};
+
+/// The unit of unnamed times: the one that makes them dates of this century, or else that which
+/// gives the stated rate, or else a rate between 1 and 1000 Hz. Empty if they rise by 1, which
+/// shows nothing.
+inline std::optional<Unit> guess_unit(double first, double step, std::optional<double> rate) {
+  for (const Unit& unit : units) {
+    const double since_1970 = first * unit.seconds;
+    if (since_1970 > 0.9e9 && since_1970 < 4.2e9 && step * unit.seconds <= 2) return unit;
+  }
+  if (first > 36'000 && first < 73'000 && step > 0 && step < 2e-5)
+    return Unit{86400, "a spreadsheet's days"};
+  for (const Unit& unit : units) {
+    if (rate && std::abs((step * unit.seconds * *rate) - 1) < 0.2) return unit;
+  }
+  if (std::abs(step - 1) < 1e-9) return std::nullopt;
+  for (const Unit& unit : units) {
+    if (step * unit.seconds < 1) return unit;
+  }
+  return std::nullopt;
+}
+
+/// Turns stamps into seconds. Where day and month could be either way round, it follows both
+/// readings until a date rules one out.
+class Calendar {
+ public:
+  explicit Calendar(const std::string& order) : possible_{order != "dmy", order != "mdy"} {
+    require(is_one_of(order, {"", "dmy", "mdy"}), "--date-order takes dmy or mdy, got '", order,
+            "'");
+  }
+
+  /// False if there is no such day.
+  bool add(const Stamp& stamp) {
+    const std::array readings{stamp.seconds(false), stamp.seconds(true)};
+    const std::array fits{possible_[0] && readings[0], possible_[1] && readings[1]};
+    if (!fits[0] && !fits[1]) return false;
+    possible_ = fits;
+    // A bare time of day that drops by most of a day has passed midnight.
+    if (!stamp.has_date && stamp.clock < clock_ - 72'000) days_ += 86'400;
+    clock_ = stamp.clock;
+    for (std::size_t k = 0; k < 2; ++k) {
+      if (possible_[k]) seconds_[k].push_back(readings[k].value_or(0) + days_);
+    }
+    return true;
+  }
+
+  /// Where both readings stay possible, one that makes the recording continuous wins. If each or
+  /// neither does, the intervals within a day are the same in both, so it matters only to a merge.
+  void settle(std::vector<std::string>& notes) {
+    const auto jumps = [](const std::vector<double>& times) {
+      Index count = 0;
+      for (std::size_t i = 1; i < times.size(); ++i)
+        count += std::abs(times[i] - times[i - 1]) > 86'400 ? 1 : 0;
+      return count;
+    };
+    bool day_first = possible_[1];
+    if (possible_[0] && possible_[1] && seconds_[0] != seconds_[1]) {
+      day_first = jumps(seconds_[1]) <= jumps(seconds_[0]);
+      notes.push_back(text("the dates could be read either way; they are taken as ",
+                           day_first ? "day" : "month", " first (--date-order)"));
+    }
+    possible_ = {!day_first, day_first};
+  }
+
+  /// The times added since the last call. The order must be settled.
+  std::vector<double> take() { return std::exchange(seconds_[possible_[1] ? 1 : 0], {}); }
+
+ private:
+  /// Month first, and day first.
+  std::array<bool, 2> possible_;
+  std::array<std::vector<double>, 2> seconds_;
+  double clock_ = 0;
+  double days_ = 0;
+};
+
+}  // namespace harnn::detail

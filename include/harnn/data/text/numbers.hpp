@@ -1,0 +1,119 @@
+#pragma once
+
+// Numbers as people and spreadsheets write them.
+
+#include <array>
+#include <cmath>
+#include <optional>
+
+#include <harnn/core/text.hpp>
+
+namespace harnn::detail {
+
+/// With a point or a comma as the decimal mark, the other may group thousands.
+enum class Decimal : std::uint8_t { point, comma, either };
+
+inline bool is_missing(std::string_view field) {
+  return field.size() <= 8 &&
+         is_one_of(lower(field), {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "nil",
+                                  "?", "-", "--", "\xE2\x80\x94", "\xE2\x80\x93"});
+}
+
+/// Whether `digits` is like 1,234 or 12,345,678, with `mark` for the comma.
+inline bool is_grouped(std::string_view digits, char mark) {
+  if (digits.starts_with('-') || digits.starts_with('+')) digits.remove_prefix(1);
+  if (digits.size() < 5 || digits.size() % 4 == 0 || digits[0] == '0') return false;
+  for (std::size_t i = 0; i < digits.size(); ++i) {
+    if ((digits.size() - i) % 4 == 0 ? digits[i] != mark : !is_digit(digits[i])) return false;
+  }
+  return true;
+}
+
+/// For what `from_chars` does not read: a decimal comma, grouped thousands, a typeset minus.
+[[gnu::noinline]] inline std::optional<double> parse_local_number(std::string_view field,
+                                                                  Decimal decimal) {
+  std::array<char, 64> buffer{};
+  if (field.size() > buffer.size()) return std::nullopt;
+  std::size_t size = 0;
+  while (!field.empty()) {
+    const auto replace = [&](std::string_view spelling, char plain) {
+      if (!field.starts_with(spelling)) return false;
+      buffer[size++] = plain;
+      field.remove_prefix(spelling.size());
+      return true;
+    };
+    const bool special = field[0] == '\'' || (field[0] & 0x80) != 0;
+    if (!(special &&
+          (replace("\xE2\x88\x92", '-') || replace("\xC2\xA0", ' ') ||
+           replace("\xE2\x80\xAF", ' ') || replace("\xE2\x80\x99", ' ') || replace("'", ' ')))) {
+      replace(field.substr(0, 1), field[0]);
+    }
+  }
+  const std::string_view spelled(buffer.data(), size);
+  char mark = decimal == Decimal::comma ? ',' : '.';
+  if (decimal == Decimal::either)
+    mark = spelled.rfind(',') + 1 > spelled.rfind('.') + 1 ? ',' : '.';
+  const std::size_t whole = std::min(spelled.find(mark), size);
+  const char other = mark == ',' ? '.' : ',';
+  const bool grouped =
+      is_grouped(spelled.substr(0, whole), other) || is_grouped(spelled.substr(0, whole), ' ');
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    const bool groups = buffer[i] == other || buffer[i] == ' ';
+    if (groups && (!grouped || i > whole)) return std::nullopt;
+    if (!groups) buffer[kept++] = i == whole ? '.' : buffer[i];
+  }
+  return parse<double>({buffer.data(), kept});
+}
+
+inline std::optional<double> parse_number(std::string_view field, Decimal decimal) {
+  if (decimal != Decimal::comma) {
+    if (const auto plain = parse<double>(field)) return plain;
+  }
+  return parse_local_number(field, decimal);
+}
+
+/// Gathers what a file's numbers show of its decimal mark.
+class DecimalEvidence {
+ public:
+  void add(std::string_view field) {
+    if (!parse_number(field, Decimal::either)) {
+      // Only grouping repeats a mark.
+      point_ = point_ || is_grouped(field, ',');
+      comma_ = comma_ || is_grouped(field, '.');
+      return;
+    }
+    const auto last = field.find_last_of(".,");
+    if (last == std::string_view::npos) return;
+    const bool is_comma = field[last] == ',';
+    if (!is_grouped(field, field[last])) {
+      (is_comma ? comma_ : point_) = true;
+    } else if (is_comma) {
+      doubtful_comma_ = field;
+    } else {
+      doubtful_point_ = field;
+    }
+  }
+
+  /// Empty if every mark could as well group thousands, as in 1,234.
+  std::optional<Decimal> verdict(char separator) const {
+    if (point_ && comma_) return Decimal::either;
+    if (point_ || comma_) return point_ ? Decimal::point : Decimal::comma;
+    if (doubtful_comma_.empty()) return Decimal::point;
+    return separator == ';' && doubtful_point_.empty() ? std::optional(Decimal::comma)
+                                                       : std::nullopt;
+  }
+
+  /// A number that would be read another way under the other mark, if there is one.
+  const std::string& doubtful(Decimal decimal) const {
+    return decimal == Decimal::comma ? doubtful_point_ : doubtful_comma_;
+  }
+
+ private:
+  bool point_ = false;
+  bool comma_ = false;
+  std::string doubtful_comma_;
+  std::string doubtful_point_;
+};
+
+}  // namespace harnn::detail

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace harnn {
+
+/// Whether blank rows part the repetitions of a movement. `automatic` says so if there is no time
+/// column and the blocks between them are long and alike.
+enum class BlankRows : std::uint8_t { automatic, ignore, split };
+constexpr auto names(BlankRows /*unused*/) { return std::array{"auto", "ignore", "split"}; }
+
+/// Overrides for the text reader's guesses. Each has a flag of the same name in the tool.
+/// A column is named by its header or by its number from 1; "none" says that there is no such
+/// column.
+struct TextOptions {
+  /// Any name that iconv knows.
+  std::string encoding{};
+  /// One character, "tab" or "space".
+  std::string separator{};
+  /// "." or ",".
+  std::string decimal{};
+  /// Lines before the header.
+  std::optional<int> skip_lines{};
+  /// 0 if there is no header.
+  std::optional<int> header_rows{};
+  /// Names for all columns, in place of the header's. "-" leaves one out.
+  std::vector<std::string> columns{};
+  std::string time_column{};
+  std::string label_column{};
+  std::string subject_column{};
+  std::string recording_column{};
+  /// Columns to read as channels, whatever they look like. Others are left out.
+  std::vector<std::string> channel_columns{};
+  /// "s", "ms", "us", "ns", "min", "h", "days", or "samples" for a mere count.
+  std::string time_unit{};
+  /// "dmy" or "mdy", for dates such as 01/02/2024.
+  std::string date_order{};
+  /// In Hz, for files that have no time column.
+  std::optional<double> rate{};
+  BlankRows blank_rows = BlankRows::automatic;
+  /// Leaves out and counts the rows that cannot be read, where the first would be an error.
+  bool skip_bad_rows = false;
+  /// Where labels and subjects stand in the files' paths, such as "{subject}/{label}_*.csv"; or
+  /// "none".
+  std::string layout{};
+};
+
+}  // namespace harnn

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <harnn/infer/evaluate.hpp>
+#include <harnn/infer/predictor.hpp>
+
+namespace harnn {
+
+HARNN_INLINE Verdicts classify(const Classifier& classifier, const Windows& windows) {
+  using namespace detail;
+  if (windows.empty()) return {};
+  const SignalFormat& wanted = classifier.info().format;
+  const SignalFormat& given = windows.dataset().format;
+  require(given.channels == wanted.channels, "the classifier takes the channels ",
+          join(wanted.channels), ", but the data has ", join(given.channels),
+          "; see harnn::conform");
+  require(
+      given.filters == wanted.filters && (!given.rate || !wanted.rate || given.rate == wanted.rate),
+      "the data has another rate or other filters than the classifier; see harnn::conform");
+
+  constexpr Index batch = 100;
+  Verdicts verdicts{.labels = std::vector<int>(windows.size()),
+                    .confidences = std::vector<float>(windows.size())};
+  Predictor(classifier, std::min(batch, windows.size()))
+      .predict_each(
+          windows.size(), [&](Index i) { return windows[i].samples; },
+          [&](Index i, const Prediction& prediction) {
+            verdicts.labels[i] = prediction.label;
+            verdicts.confidences[i] = prediction.confidence;
+          });
+  return verdicts;
+}
+
+HARNN_INLINE Assessment assess(const Classifier& classifier, const Windows& windows) {
+  Assessment assessment(classifier.classes(), classifier.info().null_class, windows.dataset());
+  assessment.add(windows, classify(classifier, windows).labels);
+  detail::require(assessment.scores().confusion.total() > 0,
+                  "there are no labelled windows to score");
+  return assessment;
+}
+
+HARNN_INLINE Scores evaluate(const Classifier& classifier, const Windows& windows) {
+  return assess(classifier, windows).scores();
+}
+
+}  // namespace harnn

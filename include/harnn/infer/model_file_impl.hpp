@@ -1,0 +1,87 @@
+#pragma once
+
+#include <harnn/infer/model_file.hpp>
+#include <harnn/io/network_file.hpp>
+
+namespace harnn::detail {
+
+HARNN_INLINE void write_model_file(const Path& path, const Trained& trained) {
+  const ClassifierInfo& info = trained.info;
+  const Network<float>& network = trained.model->network;
+  const Tensor<float> state(network.state());
+  std::vector<NamedTensor> tensors = named_parameters(network, state);
+  const Shape channels{info.format.width()};
+  tensors.push_back({"scaling.offset", {info.scaling.offset.data(), channels}});
+  tensors.push_back({"scaling.scale", {info.scaling.scale.data(), channels}});
+
+  Json json = Json::object();
+  json.set("channels", Json::array(info.format.channels))
+      .set("rate_hz", info.format.rate)
+      .set("filters", Json::from(to_settings(info.format.filters)))
+      .set("window", trained.model->window_shape()[0])
+      .set("step", info.step)
+      .set("classes", Json::array(info.classes))
+      .set("null_class", info.null_class)
+      .set("temperature", info.temperature)
+      .set("provenance", Json::from(info.provenance))
+      .set("network", describe(network));
+
+  const auto add_stage = [&](const char* key, const Stage* stage) {
+    if (stage == nullptr) return StageRecord{};
+    StageRecord record = stage->record();
+    Json entry = Json::object();
+    entry.set("type", record.type).set("options", Json::from(record.settings));
+    json.set(key, std::move(entry));
+    for (const auto& [name, values] : record.tensors)
+      tensors.push_back({text(key, '.', name), values});
+    return record;
+  };
+  // `tensors` views these records' memory.
+  const std::array records{add_stage("transform", trained.model->transform.get()),
+                           add_stage("referee", trained.referee.get())};
+  write_archive(path, "model", json, tensors);
+}
+
+template <class Kind>
+std::shared_ptr<const Kind> read_stage(const Json& description, const Safetensors& tensors,
+                                       const std::string& key) {
+  const Json* const json = description.find(key);
+  if (json == nullptr) return nullptr;
+  StageRecord record{.type = (*json)["type"].string(), .settings = (*json)["options"].settings()};
+  for (const auto& entry : tensors.entries()) {
+    if (entry.name.starts_with(key + '.'))
+      record.tensors[entry.name.substr(key.size() + 1)] = tensors.read(entry.name);
+  }
+  return make_stage<Kind>(record);
+}
+
+inline ClassifierInfo read_info(const Json& json, const Safetensors& tensors) {
+  ClassifierInfo info{.format = {.channels = json["channels"].list<std::string>(),
+                                 .filters = from_settings<Filters>(json["filters"].settings())},
+                      .step = json["step"].number<Index>(),
+                      .classes = json["classes"].list<std::string>(),
+                      .scaling = {.offset = to_vector(tensors.read("scaling.offset").view()),
+                                  .scale = to_vector(tensors.read("scaling.scale").view())},
+                      .temperature = json["temperature"].number<double>(),
+                      .provenance = json["provenance"].settings()};
+  limits::classes.check(std::ssize(info.classes));
+  limits::columns.check(info.format.width());
+  if (!json["rate_hz"].is_null()) info.format.rate = json["rate_hz"].number<double>();
+  if (!json["null_class"].is_null()) info.null_class = json["null_class"].number<int>();
+  return info;
+}
+
+template <class T>
+Trained read_model_file(const Path& path, const Device& device) {
+  return read_archive(path, "model", [&](const Json& json, const Safetensors& tensors) {
+    Trained trained{
+        .model = std::make_shared<const Model>(read_network<T>(json["network"], tensors, device),
+                                               read_stage<Transform>(json, tensors, "transform")),
+        .info = read_info(json, tensors),
+        .referee = read_stage<Referee>(json, tensors, "referee")};
+    check_trained(trained);
+    return trained;
+  });
+}
+
+}  // namespace harnn::detail

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <harnn/infer/stages.hpp>
+#include <harnn/signal/features.hpp>
+
+namespace harnn::detail {
+
+struct SvmRefereeOptions {
+  Shape window{};
+  std::vector<Index> sources{};
+  double rate = 0;
+  Index classes = 0;
+  double threshold = 0;
+
+  void fields(auto&& visit) {
+    visit("window", window);
+    visit("sources", sources);
+    visit("rate", rate);
+    visit("classes", classes);
+    visit("threshold", threshold);
+  }
+};
+
+/// The second stage of DCNN+. It walks the classes by falling probability. While the leader is less
+/// than `threshold` times as likely as the next, the linear SVM of that pair says which leads on.
+class SvmReferee final : public Referee {
+ public:
+  static constexpr const char* type = "pairwise_svm";
+
+  /// Of classes a < b among all pairs, in the order (0, 1), (0, 2), (1, 2), (0, 3), ...
+  static Index pair_index(Index a, Index b) { return (b * (b - 1) / 2) + a; }
+
+  /// "centre" [561] is subtracted from the features. "weight" [pairs, 561] and "bias" [pairs] then
+  /// give a positive score for a pair's first class.
+  explicit SvmReferee(StageRecord record)
+      : record_(std::move(record)),
+        options_(from_settings<SvmRefereeOptions>(record_.settings)),
+        features_(options_.window, options_.sources, options_.rate),
+        centre_(tensor("centre", {InertialFeatures::count})),
+        weight_(tensor("weight", {pairs(), InertialFeatures::count})),
+        bias_(tensor("bias", {pairs()})) {}
+  SvmReferee(const SvmReferee&) = delete;
+  SvmReferee& operator=(const SvmReferee&) = delete;
+  ~SvmReferee() override = default;
+
+  StageRecord record() const override { return record_; }
+  Shape window_shape() const override { return options_.window; }
+  Index classes() const override { return options_.classes; }
+  Index scratch_size() const override { return InertialFeatures::count + features_.scratch_size(); }
+
+  int decide(const float* window, std::span<const float> probabilities,
+             double* scratch) const override {
+    const auto after = [&](int previous) {
+      // The likeliest class that ranks below `previous`, with ties in the order of the classes.
+      const auto rank = [&](int k) { return std::pair(probabilities[k], -k); };
+      int best = -1;
+      for (int k = 0; k < options_.classes; ++k) {
+        if ((previous < 0 || rank(k) < rank(previous)) && (best < 0 || rank(k) > rank(best)))
+          best = k;
+      }
+      return best;
+    };
+    int leader = after(-1);
+    bool computed = false;
+    for (int next = after(leader);
+         next >= 0 && probabilities[leader] < options_.threshold * probabilities[next];
+         next = after(next)) {
+      if (!std::exchange(computed, true))
+        features_.compute(window, scratch, scratch + InertialFeatures::count);
+      leader = winner(std::min(leader, next), std::max(leader, next), scratch);
+    }
+    return leader;
+  }
+
+ private:
+  Index pairs() const {
+    require(options_.classes >= 2 && options_.classes <= 1000, "it needs 2 to 1,000 classes, got ",
+            options_.classes);
+    return pair_index(0, options_.classes);
+  }
+
+  const float* tensor(const char* name, const Shape& shape) const {
+    const auto found = record_.tensors.find(name);
+    require(found != record_.tensors.end() && found->second.shape() == shape, "expected a tensor '",
+            name, "' of shape ", shape);
+    return found->second.view().data();
+  }
+
+  int winner(int first, int second, const double* features) const {
+    const Index pair = pair_index(first, second);
+    double score = bias_[pair];
+    for (Index k = 0; k < InertialFeatures::count; ++k) {
+      score += weight_[(pair * InertialFeatures::count) + k] * (features[k] - centre_[k]);
+    }
+    return score > 0 ? first : second;
+  }
+
+  StageRecord record_;
+  SvmRefereeOptions options_;
+  InertialFeatures features_;
+  const float* centre_;
+  const float* weight_;
+  const float* bias_;
+};
+
+inline const bool svm_referee_registered = register_stage<Referee, SvmReferee>();
+
+}  // namespace harnn::detail

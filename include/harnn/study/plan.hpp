@@ -1,0 +1,62 @@
+#pragma once
+
+// Training any of the models by name, as the tool does. Link harnn::svm.
+
+#include <harnn/data/split.hpp>
+#include <harnn/train/fit.hpp>
+
+namespace harnn {
+
+/// What to train, and how.
+struct Plan {
+  std::string model = "compact";
+  /// Changes to the model's options and to its recipe, by their names.
+  Settings settings{};
+  std::uint64_t seed = 0;
+  /// If above 0, only so many channels are used, chosen by mRMR on the training windows.
+  Index mrmr = 0;
+  Device device = cpu_device();
+  /// Returning false stops training.
+  std::function<bool(const BatchReport&)> on_batch{};
+  std::ostream* log = &std::cerr;
+};
+
+/// What a model must fit.
+struct Task {
+  SignalFormat format{};
+  Index window = 0;
+  Index classes = 0;
+};
+
+HARNN_INLINE std::vector<std::string> model_names();
+
+/// The options of a model itself, with their defaults.
+HARNN_INLINE Settings model_options(std::string_view model);
+
+/// The plan's model, untrained. An option that it does not have, or that cannot work, is an error.
+HARNN_INLINE Model make_model(const Plan& plan, const Task& task);
+
+/// The model's recipe for that many training windows, with the plan's changes.
+HARNN_INLINE TrainOptions make_recipe(const Plan& plan, Index windows);
+
+/// Trains on `split.train`, and never looks at `split.test` but to give it the channels that mRMR
+/// chose. With `resume`, continues from `checkpoint`.
+HARNN_INLINE Training carry_out(const Plan& plan, Split& split, const Path& checkpoint = {},
+                                bool resume = false);
+
+namespace detail {
+
+/// Those of `settings` that `Options` has.
+template <class Options>
+Settings known_to(Settings settings) {
+  const Settings known = to_settings(Options{});
+  std::erase_if(settings, [&](const auto& setting) { return !known.contains(setting.first); });
+  return settings;
+}
+
+}  // namespace detail
+}  // namespace harnn
+
+#ifndef HARNN_PRECOMPILED
+#include <harnn/study/plan_impl.hpp>
+#endif

@@ -1,0 +1,153 @@
+#pragma once
+
+#include <harnn/activity_image_plus.hpp>
+#include <harnn/compact.hpp>
+#include <harnn/data/mrmr.hpp>
+#include <harnn/data/prepare.hpp>
+#include <harnn/deepconvlstm.hpp>
+#include <harnn/dense_convlstm.hpp>
+#include <harnn/res_bidir_lstm.hpp>
+#include <harnn/single_accelerometer.hpp>
+#include <harnn/study/plan.hpp>
+
+namespace harnn {
+namespace detail {
+
+template <class Options>
+Options options_for(const Plan& plan, const Task& task) {
+  Options options = from_settings<Options>(known_to<Options>(plan.settings));
+  options.window = task.window;
+  options.channels = task.format.width();
+  options.classes = task.classes;
+  options.seed = plan.seed;
+  if constexpr (requires { options.format; }) options.format = task.format;
+  return options;
+}
+
+struct CatalogueEntry {
+  const char* name;
+  Settings (*defaults)();
+  Model (*make)(const Plan&, const Task&);
+  TrainOptions (*recipe)(Index windows);
+  bool svms;
+};
+
+template <class Options, auto Make, auto Recipe>
+constexpr CatalogueEntry entry(const char* name, bool svms = false) {
+  return {.name = name,
+          .defaults = [] { return to_settings(Options{}); },
+          .make =
+              [](const Plan& plan, const Task& task) {
+                return Model(Make(options_for<Options>(plan, task), plan.device));
+              },
+          .recipe =
+              []([[maybe_unused]] Index windows) {
+                if constexpr (std::is_invocable_v<decltype(Recipe), Index>) {
+                  return Recipe(windows);
+                } else {
+                  return Recipe();
+                }
+              },
+          .svms = svms};
+}
+
+inline constexpr std::array catalogue{
+    entry<CompactOptions, compact<float>, compact_recipe>("compact"),
+    entry<DeepConvLstmOptions, deepconvlstm<float>, deepconvlstm_recipe>("deepconvlstm"),
+    entry<DeepConvLstmOptions, baseline_cnn<float>, deepconvlstm_recipe>("baseline-cnn"),
+    entry<SingleAccelerometerOptions, single_accelerometer<float>, single_accelerometer_recipe>(
+        "single-accelerometer"),
+    entry<ResBidirLstmOptions, res_bidir_lstm<float>, res_bidir_lstm_recipe>("res-bidir-lstm"),
+    entry<DenseConvLstmOptions, dense_convlstm<float>, dense_convlstm_recipe>("dense-convlstm"),
+    entry<ActivityImageOptions, activity_image, activity_image_recipe>("activity-image"),
+    entry<ActivityImageOptions, activity_image, activity_image_recipe>("activity-image-plus", true),
+};
+
+inline const CatalogueEntry& find_entry(std::string_view name) {
+  const auto* const found = std::ranges::find(catalogue, name, &CatalogueEntry::name);
+  if (found == catalogue.end())
+    fail("there is no model '", name, "'; the models are: ", join(model_names()));
+  return *found;
+}
+
+inline OptimiserOptions usual_settings(Method method) {
+  const std::array usual{sgd(), rmsprop(), adam(), adamw(), adadelta()};
+  return usual.at(static_cast<std::size_t>(method));
+}
+
+inline void keep_channels(Split& split, const std::vector<std::string>& channels) {
+  const auto data =
+      std::make_shared<const Dataset>(select_channels(split.train.dataset(), channels));
+  for (Windows* windows : {&split.train, &split.validation, &split.test}) {
+    if (!windows->empty()) *windows = windows->over(data);
+  }
+}
+
+}  // namespace detail
+
+HARNN_INLINE std::vector<std::string> model_names() {
+  std::vector<std::string> names;
+  for (const auto& entry : detail::catalogue) names.emplace_back(entry.name);
+  return names;
+}
+
+HARNN_INLINE Settings model_options(std::string_view model) {
+  const auto& entry = detail::find_entry(model);
+  Settings options = entry.defaults();
+  if (entry.svms) options.merge(to_settings(SvmOptions{}));
+  return options;
+}
+
+HARNN_INLINE Model make_model(const Plan& plan, const Task& task) {
+  const Settings own = model_options(plan.model);
+  const Settings training = to_settings(TrainOptions{});
+  std::vector<std::string> names;
+  for (const auto& [name, value] : own) names.push_back(name);
+  for (const auto& [name, value] : plan.settings) {
+    detail::require(own.contains(name) || training.contains(name), plan.model, " has no option '",
+                    name, "'; its options are: ", detail::join(names));
+  }
+  return detail::find_entry(plan.model).make(plan, task);
+}
+
+HARNN_INLINE TrainOptions make_recipe(const Plan& plan, Index windows) {
+  const Settings changes = detail::known_to<TrainOptions>(plan.settings);
+  TrainOptions options = detail::find_entry(plan.model).recipe(windows);
+  // Another method starts from its own usual settings, since rates and decays do not carry over.
+  if (const Method method = from_settings(changes, options).optimiser.method;
+      method != options.optimiser.method) {
+    const OptimiserOptions before =
+        std::exchange(options.optimiser, detail::usual_settings(method));
+    options.optimiser.l2 = before.l2;
+    options.optimiser.clip_norm = before.clip_norm;
+  }
+  options.seed = plan.seed;
+  options.on_batch = plan.on_batch;
+  options.log = plan.log;
+  return from_settings(changes, options);
+}
+
+HARNN_INLINE Training carry_out(const Plan& plan, Split& split, const Path& checkpoint,
+                                bool resume) {
+  if (plan.mrmr > 0) detail::keep_channels(split, mrmr_channels(split.train, plan.mrmr));
+  const Dataset& data = split.train.dataset();
+  const Task task{
+      .format = data.format, .window = split.train.length(), .classes = std::ssize(data.classes)};
+  Model model = make_model(plan, task);
+  const bool svms = detail::find_entry(plan.model).svms;
+  const auto svm = from_settings<SvmOptions>(detail::known_to<SvmOptions>(plan.settings));
+  // Refuses now what would otherwise fail after the network has been trained.
+  if (svms) detail::referee_options(task.format, task.window, task.classes, svm);
+
+  TrainOptions options = make_recipe(plan, split.train.size());
+  options.checkpoint = checkpoint;
+  Training training =
+      (resume ? harnn::resume<> : train)(std::move(model), split.train, options, split.validation);
+  if (svms && training.history.ending != Ending::stopped) {
+    if (plan.log != nullptr) *plan.log << "training the pairwise SVMs\n";
+    training.classifier = add_svms(training.classifier, split.train, svm);
+  }
+  return training;
+}
+
+}  // namespace harnn

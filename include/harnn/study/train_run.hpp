@@ -1,0 +1,163 @@
+#pragma once
+
+// One command's worth of training: split, train, score, and write the model, its scores and a
+// report.
+
+#include <harnn/core/checksum.hpp>
+#include <harnn/core/stopwatch.hpp>
+#include <harnn/infer/evaluate.hpp>
+#include <harnn/io/csv.hpp>
+#include <harnn/study/run_folder.hpp>
+
+namespace harnn {
+
+struct RunResult {
+  Training training;
+  /// Empty if a callback stopped the run; the folder then holds only its checkpoint.
+  std::optional<Assessment> test{};
+  std::vector<std::string> warnings{};
+  /// The contents of metrics.json.
+  std::string json{};
+};
+
+namespace detail {
+
+/// The same for the same samples, however they are cut into windows.
+inline std::string data_fingerprint(const Dataset& data) {
+  Checksum checksum;
+  for (const Recording& recording : data.recordings)
+    checksum.add(bytes_of(std::span(recording.samples)));
+  return text(data.samples(), '-', checksum.value());
+}
+
+/// Records how the windows were cut and split, so that `held_out` can find the test set again.
+inline Classifier with_provenance(const Classifier& classifier, const Split& split,
+                                  const SplitOptions& options) {
+  const Dataset& data = split.train.dataset();
+  const bool has_null = data.null_class && split.train.class_counts()[*data.null_class] > 0;
+  Trained trained = classifier.contents();
+  trained.info.provenance = to_settings(options);
+  trained.info.provenance.merge(Settings{{"data", data.name},
+                                         {"fingerprint", data_fingerprint(data)},
+                                         {"labelling", format_value(split.train.labelling())},
+                                         {"keep_null", text(has_null || !data.null_class)}});
+  return Classifier(std::move(trained));
+}
+
+inline std::string predictions_csv(const Windows& windows, const Verdicts& verdicts) {
+  const Dataset& data = windows.dataset();
+  std::string out = "recording,subject,time,truth,prediction,confidence\n";
+  for (Index i = 0; i < windows.size(); ++i) {
+    const Window window = windows[i];
+    const Recording& recording = windows.recording(window);
+    out += text(csv_field(recording.name), ',', csv_field(recording.subject), ',',
+                fixed(data.time(recording, window.start + windows.length() - 1), 3), ',',
+                csv_field(data.classes[window.label]), ',',
+                csv_field(data.classes[verdicts.labels[i]]), ',', fixed(verdicts.confidences[i], 4),
+                '\n');
+  }
+  return out;
+}
+
+inline Report run_report(const Plan& plan, const Split& split, const Training& training,
+                         const Assessment& test, double seconds) {
+  const Dataset& data = split.train.dataset();
+  const History& history = training.history;
+  Report report{
+      .title = plan.model + " on " + data.name,
+      .facts = {{"Data", describe_data(split.train)},
+                {"Channels", join(data.format.filtered_channels())},
+                {"Windows", describe_windows(split.train)},
+                {"Test", text(split.test.size(), " windows: ", split.description)},
+                {"Validation", history.validation.empty() ? "none" : history.validation},
+                {"Model", text(grouped(training.classifier.network().parameter_count()),
+                               " parameters, seed ", plan.seed, plan.settings.empty() ? "" : ", ",
+                               describe_settings(plan.settings))},
+                {"Training", text("epoch ", history.best_epoch, " of ", history.epochs.size(),
+                                  " kept; ", duration(seconds), " on ", plan.device.name())}},
+      .warnings = warnings_for(data, test, split.leaks, tests_new_subjects(split)),
+      .notes = data.notes,
+      .runs = {history},
+      .assessment = test};
+  if (history.ending == Ending::diverged)
+    report.warnings.emplace_back(
+        "The loss turned NaN, so training stopped early and kept its best epoch.");
+  return report;
+}
+
+}  // namespace detail
+
+/// Writes model.safetensors, metrics.json, report.html, predictions.csv and checkpoint.safetensors.
+inline RunResult train_run(const Plan& plan, const Windows& windows,
+                           const SplitOptions& split_options, const Path& folder,
+                           IfPresent if_present = IfPresent::refuse) {
+  using namespace detail;
+  const Stopwatch clock;
+  Split parts = split(windows, split_options);
+  require(!parts.test.empty(), "the test set has no labelled windows");
+  claim_folder(folder, if_present);
+  const Path checkpoint = folder / "checkpoint.safetensors";
+  const bool resume = if_present == IfPresent::resume && std::filesystem::exists(checkpoint);
+  if (if_present == IfPresent::resume && !resume && plan.log != nullptr)
+    *plan.log << "there is no checkpoint yet, so training starts afresh\n";
+  RunResult result{.training = carry_out(plan, parts, checkpoint, resume)};
+  if (result.training.history.ending == Ending::stopped) return result;
+
+  Classifier& classifier = result.training.classifier;
+  classifier = with_provenance(classifier, parts, split_options);
+  classifier.save(folder / "model.safetensors");
+  const Verdicts verdicts = classify(classifier, parts.test);
+  Assessment& test =
+      result.test.emplace(classifier.classes(), classifier.info().null_class, parts.test.dataset());
+  test.add(parts.test, verdicts.labels);
+  write_atomically(folder / "predictions.csv", predictions_csv(parts.test, verdicts));
+
+  Json metrics = Json::object();
+  metrics.set("model", plan.model)
+      .set("data", windows.dataset().name)
+      .set("parameters", classifier.network().parameter_count())
+      .set("seconds", clock.seconds())
+      .set("split", parts.description)
+      .set("leaks", parts.leaks)
+      .set("test", to_json(test))
+      .set("settings", Json::from(plan.settings))
+      .set("recipe", Json::from(to_settings(make_recipe(plan, parts.train.size()))))
+      .set("history", to_json(result.training.history));
+  const Report report = run_report(plan, parts, result.training, test, clock.seconds());
+  write_results(folder, metrics, report);
+  result.warnings = report.warnings;
+  result.json = metrics.dump(true);
+  return result;
+}
+
+/// Which windows of some data to score a classifier on.
+struct TestSet {
+  Windows windows;
+  std::string description;
+};
+
+/// If `data`, conformed to the classifier, is what `train_run` trained it on, the windows that were
+/// held out then. Otherwise the published test set, or else everything. `all` always takes
+/// everything.
+inline TestSet held_out(const Classifier& classifier, Dataset data, bool all = false,
+                        Index step = 0) {
+  using namespace detail;
+  Settings past = classifier.info().provenance;
+  past.merge(Settings{{"labelling", "last"}, {"keep_null", "true"}});
+  const bool same = past["fingerprint"] == data_fingerprint(data);
+  const Windows windows(std::move(data), {.length = classifier.window(),
+                                          .step = step > 0 ? step : classifier.info().step,
+                                          .labelling = parse_value<Labelling>(past["labelling"]),
+                                          .keep_null = parse_value<bool>(past["keep_null"])});
+  if (all || (!same && !has_published_split(windows.dataset()))) {
+    return {.windows = windows,
+            .description = same ? "all windows, including those that the model was trained on"
+                                : "all windows"};
+  }
+  Split parts = same ? split(windows, from_settings<SplitOptions>(known_to<SplitOptions>(past)))
+                     : published_split(windows);
+  return {.windows = std::move(parts.test),
+          .description = parts.description + (parts.leaks ? ", which leaks" : "")};
+}
+
+}  // namespace harnn

@@ -1,0 +1,1 @@
+#include <harnn/backend/cpu/device_impl.hpp>

@@ -1,0 +1,9 @@
+#include <harnn/infer/model_file_impl.hpp>
+#include <harnn/io/json_parser_impl.hpp>
+
+namespace harnn::detail {
+
+template Json parse_json<void>(std::string_view);
+template Trained read_model_file<float>(const Path&, const Device&);
+
+}  // namespace harnn::detail

@@ -1,0 +1,1 @@
+#include <harnn/study/plan_impl.hpp>

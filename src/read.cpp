@@ -1,0 +1,1 @@
+#include <harnn/data/read_impl.hpp>

@@ -1,0 +1,1 @@
+#include <harnn/backend/reference/device_impl.hpp>

@@ -1,0 +1,5 @@
+#include <harnn/infer/evaluate_impl.hpp>
+#include <harnn/train/fit_impl.hpp>
+
+template harnn::Training harnn::resume<void>(Model, const Windows&, const TrainOptions&,
+                                             const Windows&);
