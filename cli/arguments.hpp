@@ -37,6 +37,7 @@ struct Arguments {
 
   Index smoothing = 1;
   float threshold = 0;
+  bool probabilities = false;
 
   Index channels = 0;
   Index classes = 0;

@@ -229,6 +229,7 @@ std::map<std::string, Action> add_commands(CLI::App& app, Arguments& arguments) 
   prediction
       .value("--threshold", arguments.threshold, "Leave the label empty below this confidence")
       ->check(CLI::Range(0.0, 1.0));
+  prediction.flag("--probabilities", arguments.probabilities, "Add a column for each class");
   prediction.output().reading().device();
 
   Command folds = add("crossval", crossval, "Test on every subject or recording in turn");

@@ -14,35 +14,50 @@ namespace {
 /// A line for each prediction: CSV under a header, or a JSON object.
 class Printer {
  public:
-  Printer(const Classifier& classifier, bool json) : classes_(classifier.classes()), json_(json) {}
+  Printer(const Classifier& classifier, const Arguments& arguments)
+      : classes_(classifier.classes()), arguments_(arguments) {}
 
   Index count() const { return count_; }
 
   /// `time` is that of the window's last sample.
-  void print(double time, int label, float confidence) {
+  void print(double time, const Prediction& prediction) {
     using namespace detail;
-    const std::string name = label == Stream::unsure ? "" : classes_[label];
-    if (count_++ == 0 && !json_) std::cout << "time,label,confidence\n";
-    const double rounded = std::round(time * 1e4) / 1e4;
-    std::cout << (json_ ? Json::object()
-                              .set("time", rounded)
-                              .set("label", name)
-                              .set("confidence", confidence)
-                              .dump()
-                        : text(fixed(time, 4), ',', csv_field(name), ',', fixed(confidence, 6)))
-              << '\n';
+    const std::string label =
+        prediction.confidence < arguments_.threshold ? "" : classes_[prediction.label];
+    if (count_++ == 0 && !arguments_.json) print_header();
+    if (arguments_.json) {
+      Json json = Json::object();
+      json.set("time", std::round(time * 1e4) / 1e4)
+          .set("label", label)
+          .set("confidence", prediction.confidence);
+      if (arguments_.probabilities)
+        json.set("probabilities", Json::array(prediction.probabilities));
+      std::cout << json.dump() << '\n';
+      return;
+    }
+    std::cout << text(fixed(time, 4), ',', csv_field(label), ',', fixed(prediction.confidence, 6));
+    for (const float probability : prediction.probabilities) {
+      if (arguments_.probabilities) std::cout << ',' << fixed(probability, 6);
+    }
+    std::cout << '\n';
   }
 
  private:
+  void print_header() const {
+    std::cout << "time,label,confidence";
+    for (const std::string& name : classes_) {
+      if (arguments_.probabilities) std::cout << ',' << detail::csv_field(name);
+    }
+    std::cout << '\n';
+  }
+
   const std::vector<std::string>& classes_;
-  bool json_;
+  const Arguments& arguments_;
   Index count_ = 0;
 };
 
 Stream stream_from(const Classifier& classifier, const Arguments& arguments) {
-  return Stream(classifier, {.step = arguments.windows.step,
-                             .smoothing = arguments.smoothing,
-                             .threshold = arguments.threshold});
+  return Stream(classifier, {.step = arguments.windows.step, .smoothing = arguments.smoothing});
 }
 
 void predict_live(const Classifier& classifier, const Arguments& arguments, Printer& printer) {
@@ -56,7 +71,7 @@ void predict_live(const Classifier& classifier, const Arguments& arguments, Prin
                                [&](double time, std::span<const float> sample, bool fresh) {
                                  if (fresh) stream.reset();
                                  if (const auto prediction = stream.push(sample)) {
-                                   printer.print(time, prediction->label, prediction->confidence);
+                                   printer.print(time, *prediction);
                                    detail::require(static_cast<bool>(std::cout.flush()),
                                                    "cannot write to standard output");
                                  }
@@ -74,8 +89,7 @@ void predict_smoothed(const Classifier& classifier, const Dataset& data, const A
       stream.reset();
       for (Index i = first; i < last; ++i) {
         const auto prediction = stream.push(std::span(recording.samples).subspan(i * width, width));
-        if (prediction)
-          printer.print(data.time(recording, i), prediction->label, prediction->confidence);
+        if (prediction) printer.print(data.time(recording, i), *prediction);
       }
     }
   }
@@ -101,8 +115,8 @@ void predict_file(const Classifier& classifier, const Arguments& arguments, Prin
     const Window window = windows[i];
     printer.print(
         windows.dataset().time(windows.recording(window), window.start + windows.length() - 1),
-        verdicts.confidences[i] < arguments.threshold ? Stream::unsure : verdicts.labels[i],
-        verdicts.confidences[i]);
+        {verdicts.labels[i], verdicts.confidences[i],
+         verdicts.probabilities.view().slice(i, 1).values()});
   }
 }
 
@@ -110,7 +124,7 @@ void predict_file(const Classifier& classifier, const Arguments& arguments, Prin
 
 int predict(const Arguments& arguments) {
   const Classifier classifier = Classifier::load(arguments.model_file, device_from(arguments));
-  Printer printer(classifier, arguments.json);
+  Printer printer(classifier, arguments);
   (arguments.data == std::vector<std::string>{"-"} ? predict_live : predict_file)(
       classifier, arguments, printer);
   detail::require(printer.count() > 0, "no unbroken stretch is as long as the model's window of ",

@@ -22,7 +22,7 @@ if(HARNN_TOOL)
 endif()
 if(HARNN_CUDA)
   install(TARGETS harnn_cuda ARCHIVE DESTINATION ${CMAKE_INSTALL_DATADIR}/harnn)
-  install(FILES cmake/harnn-cuda.cmake DESTINATION ${HARNN_INSTALL_CMAKE})
+  install(FILES cmake/harnn-cuda.cmake cmake/cuda-libraries.cmake DESTINATION ${HARNN_INSTALL_CMAKE})
 endif()
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -44,6 +44,8 @@ struct Sweep {
   Extent dilation{};
   /// Zeros before the first row and column. The output's shape implies those after the last.
   Extent padding{.height = 0, .width = 0};
+
+  bool operator==(const Sweep&) const = default;
 };
 
 /// The parameters of a dense or convolution layer, or their gradients.
@@ -99,10 +101,12 @@ struct DropoutMask {
             static_cast<std::uint32_t>(Purpose::dropout)};
   }
 
+  static constexpr std::uint32_t bits(const Philox::Words& words, Index draw) {
+    return draw % 2 == 0 ? words[draw / 2] & 0xFFFFU : words[draw / 2] >> 16U;
+  }
+
   constexpr bool keeps(Index element) const {
-    const Index draw = element % group / lanes;
-    const std::uint32_t word = Philox::generate(counter(element), seed)[draw / 2];
-    return (draw % 2 == 0 ? word & 0xFFFFU : word >> 16U) >= threshold();
+    return bits(Philox::generate(counter(element), seed), element % group / lanes) >= threshold();
   }
 };
 
@@ -117,6 +121,32 @@ struct UpdateRule {
   double second_correction = 1;  ///< Adam's 1 - decay^step
   double shrink = 1;             ///< multiplies the weights first
   double max_norm = 0;           ///< 0 for no clipping
+};
+
+/// The same as float kernels use it. Differences from 1 are taken before rounding.
+struct FloatRule {
+  explicit FloatRule(const UpdateRule& rule)
+      : method(rule.method),
+        rate(static_cast<float>(rule.rate / rule.first_correction)),
+        momentum(static_cast<float>(rule.momentum)),
+        fresh_momentum(static_cast<float>(1 - rule.momentum)),
+        decay(static_cast<float>(rule.decay)),
+        fresh(static_cast<float>(1 - rule.decay)),
+        epsilon(static_cast<float>(rule.epsilon)),
+        unbias(static_cast<float>(1 / rule.second_correction)),
+        shrink(static_cast<float>(rule.shrink)),
+        max_norm(static_cast<float>(rule.max_norm)) {}
+
+  Method method;
+  float rate;
+  float momentum;
+  float fresh_momentum;
+  float decay;
+  float fresh;
+  float epsilon;
+  float unbias;
+  float shrink;
+  float max_norm;
 };
 
 template <class T>

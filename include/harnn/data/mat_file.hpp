@@ -23,10 +23,13 @@ struct MatMatrix {
 class MatFile {
  public:
   explicit MatFile(const Path& path) : path_(path), file_(nullptr, Mat_Close) {
-    File::for_reading(path);
-    // Failures are reported here, with the path, so matio need not print its own.
-    static const int silenced = Mat_LogInitFunc("harnn", [](int /*level*/, char* /*message*/) {});
-    static_cast<void>(silenced);
+    require_whole();
+    // matio reports some damage only to its log.
+    static const int redirected = Mat_LogInitFunc("harnn", [](int level, char* message) {
+      if (level <= MATIO_LOG_LEVEL_CRITICAL) complaint() = message;
+    });
+    static_cast<void>(redirected);
+    complaint().clear();
     file_.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
     require(file_ != nullptr, path, " is not a MATLAB file");
   }
@@ -80,6 +83,24 @@ class MatFile {
  private:
   using Variable = std::unique_ptr<matvar_t, void (*)(matvar_t*)>;
 
+  static std::string& complaint() {
+    thread_local std::string last;
+    return last;
+  }
+
+  /// matio reads a cut-off variable without a word. After 128 bytes of header, a version 5 file is a
+  /// chain of elements, each a type and a length, which must end with the file.
+  void require_whole() const {
+    constexpr std::size_t header = 128;
+    const std::string bytes = read_file(path_);
+    if (bytes.size() < header || bytes.compare(header - 4, 4, "\0\1IM", 4) != 0) return;
+    std::size_t end = header;
+    for (std::array<std::uint32_t, 2> tag{}; end + sizeof tag <= bytes.size(); end += sizeof tag + tag[1]) {
+      std::memcpy(tag.data(), bytes.data() + end, sizeof tag);
+    }
+    require(end <= bytes.size(), path_, " is truncated: it needs ", end, " bytes, and has ", bytes.size());
+  }
+
   Variable info(const std::string& name) const {
     Variable variable(Mat_VarReadInfo(file_.get(), name.c_str()), Mat_VarFree);
     require(variable && variable->rank == 2, path_, " has no matrix '", name, "', or is truncated");
@@ -87,8 +108,7 @@ class MatFile {
   }
 
   void read(matvar_t& variable, const std::string& name) const {
-    require(Mat_VarReadDataAll(file_.get(), &variable) == 0 && variable.data != nullptr, path_,
-            ": '", name, "' is empty, truncated or damaged");
+    require(Mat_VarReadDataAll(file_.get(), &variable) == 0 && variable.data != nullptr && complaint().empty(), path_, ": '", name, "' is empty or damaged ", complaint());
   }
 
   Path path_;

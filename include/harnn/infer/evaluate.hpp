@@ -9,6 +9,8 @@ namespace harnn {
 struct Verdicts {
   std::vector<int> labels;
   std::vector<float> confidences;
+  /// [windows, classes].
+  Tensor<float> probabilities;
 };
 
 /// The windows must have the classifier's channels, rate and filters; `conform` brings data to

@@ -18,14 +18,18 @@ HARNN_INLINE Verdicts classify(const Classifier& classifier, const Windows& wind
       "the data has another rate or other filters than the classifier; see harnn::conform");
 
   constexpr Index batch = 100;
-  Verdicts verdicts{.labels = std::vector<int>(windows.size()),
-                    .confidences = std::vector<float>(windows.size())};
+  Verdicts verdicts{
+      .labels = std::vector<int>(windows.size()),
+      .confidences = std::vector<float>(windows.size()),
+      .probabilities = Tensor<float>({windows.size(), std::ssize(classifier.classes())})};
   Predictor(classifier, std::min(batch, windows.size()))
       .predict_each(
           windows.size(), [&](Index i) { return windows[i].samples; },
           [&](Index i, const Prediction& prediction) {
             verdicts.labels[i] = prediction.label;
             verdicts.confidences[i] = prediction.confidence;
+            std::ranges::copy(prediction.probabilities,
+                              verdicts.probabilities.view().slice(i, 1).data());
           });
   return verdicts;
 }

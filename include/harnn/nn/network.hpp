@@ -117,7 +117,12 @@ class Network {
   Context<T> inference(Workspace<T>& workspace) const {
     require_device(workspace);
     workspace.clear();
-    return {workspace, {.parameters = parameters_, .state = state_, .mutable_state = {}, .gradients = {}, .first_trained = -1}};
+    return {workspace,
+            {.parameters = parameters_,
+             .state = state_,
+             .mutable_state = {},
+             .gradients = {},
+             .first_trained = -1}};
   }
 
  private:

@@ -10,12 +10,17 @@
 
 namespace harnn {
 
-enum class ScalingKind : std::uint8_t { none, z_score, min_max };
-constexpr auto names(ScalingKind /*unused*/) { return std::array{"none", "z-score", "min-max"}; }
+/// `rms` divides by the root mean square and shifts nothing, so a channel keeps its sign and its
+/// offset.
+enum class ScalingKind : std::uint8_t { none, z_score, min_max, rms };
+constexpr auto names(ScalingKind /*unused*/) {
+  return std::array{"none", "z-score", "min-max", "rms"};
+}
 
 struct ScalingOptions {
   ScalingKind kind = ScalingKind::z_score;
-  /// The deviation after z-scoring, or the top of the min-max range, whose bottom is 0.
+  /// The deviation or root mean square after scaling, or the top of the min-max range, whose bottom
+  /// is 0.
   double spread = 1;
 };
 
@@ -57,7 +62,7 @@ class ScalingFit {
     }
   }
 
-  /// A constant channel is shifted to 0 and not scaled.
+  /// A channel with no range is not scaled.
   Scaling result(const ScalingOptions& options = {}) const {
     detail::require(count_ > 0, "scaling: there are no samples to fit");
     detail::require(options.spread > 0, "scaling: the spread must be above 0, got ",
@@ -66,14 +71,9 @@ class ScalingFit {
     for (const Channel& channel : channels_) {
       detail::require(std::isfinite(channel.squares), "scaling: channel ", scaling.scale.size() + 1,
                       " holds NaN or infinity");
-      const bool z_score = options.kind == ScalingKind::z_score;
-      const double range =
-          z_score ? std::sqrt(channel.squares / count_) : channel.high - channel.low;
-      const bool scaled = options.kind != ScalingKind::none;
-      scaling.offset.push_back(scaled ? static_cast<float>(z_score ? channel.mean : channel.low)
-                                      : 0);
-      scaling.scale.push_back(scaled && range > 1e-30 ? static_cast<float>(options.spread / range)
-                                                      : 1);
+      const auto [offset, range] = offset_and_range(channel, options.kind);
+      scaling.offset.push_back(static_cast<float>(offset));
+      scaling.scale.push_back(range > 1e-30 ? static_cast<float>(options.spread / range) : 1);
     }
     return scaling;
   }
@@ -85,6 +85,13 @@ class ScalingFit {
     double low = std::numeric_limits<double>::infinity();
     double high = -std::numeric_limits<double>::infinity();
   };
+
+  std::pair<double, double> offset_and_range(const Channel& channel, ScalingKind kind) const {
+    const double deviation = std::sqrt(channel.squares / count_);
+    if (kind == ScalingKind::z_score) return {channel.mean, deviation};
+    if (kind == ScalingKind::min_max) return {channel.low, channel.high - channel.low};
+    return {0, kind == ScalingKind::rms ? std::hypot(channel.mean, deviation) : 0};
+  }
 
   std::vector<Channel> channels_;
   double count_ = 0;

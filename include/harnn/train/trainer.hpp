@@ -107,9 +107,14 @@ class Trainer {
     std::iota(order.begin(), order.end(), 0);
     Random(options_.seed, epoch.number, Purpose::shuffle).shuffle(order);
 
+    if (run_.windows_done < train_.size()) load(order, run_.windows_done);
     while (run_.windows_done < train_.size()) {
-      const Index size = std::min(options_.batch, train_.size() - run_.windows_done);
-      const double loss = step(std::span(order).subspan(run_.windows_done, size));
+      const Index size = std::ssize(labels_);
+      step();
+      // A GPU is still at work here, so the next batch is prepared and sent before the loss is
+      // awaited.
+      if (run_.windows_done + size < train_.size()) load(order, run_.windows_done + size);
+      const double loss = loss_.value();
       if (!std::isfinite(loss)) return Ending::diverged;
       run_.windows_done += size;
       run_.loss_sum += loss * static_cast<double>(size);
@@ -141,22 +146,28 @@ class Trainer {
     return !options_.on_epoch || options_.on_epoch(epoch) ? Ending::completed : Ending::stopped;
   }
 
-  double step(std::span<const Index> batch) {
-    const Index number = optimiser_.steps();
-    Random random(options_.seed, number, Purpose::augmentation);
+  /// The batch of `order` from `first` on, for the optimiser's next step.
+  void load(std::span<const Index> order, Index first) {
+    Random random(options_.seed, optimiser_.steps(), Purpose::augmentation);
     labels_.clear();
-    for (const Index index : batch) {
+    for (const Index index :
+         order.subspan(first, std::min(options_.batch, std::ssize(order) - first))) {
       const Window window = train_[index];
       inputs_.set(std::ssize(labels_), augmenter_(window.samples.data(), random));
       labels_.push_back(window.label);
     }
+    const ConstView<float> inputs = inputs_.first(std::ssize(labels_));
+    batch_ = reserve(on_device_, inputs.shape(), network_.device());
+    workspace_.backend().upload(inputs, batch_);
+  }
+
+  void step() {
+    const Index number = optimiser_.steps();
     network_.set_noise(options_.seed, number);
-    const ConstView<float> logits = network_.forward(inputs_.first(std::ssize(batch)), workspace_);
-    network_.backward(loss_(logits, labels_, workspace_), workspace_);
+    network_.backward(loss_(network_.forward(batch_, workspace_), labels_, workspace_), workspace_);
     optimiser_.step(network_, workspace_,
                     options_.schedule.factor(number, divide_up(train_.size(), options_.batch),
                                              options_.epochs));
-    return loss_.value();
   }
 
   /// False if the network's output is not finite.
@@ -201,6 +212,8 @@ class Trainer {
   Workspace<float> workspace_;
   InputBatch inputs_;
   Augmenter augmenter_;
+  Tensor<float> on_device_;
+  View<float> batch_;
   std::vector<int> labels_;
   CrossEntropy<float> loss_;
   Optimiser<float> optimiser_;

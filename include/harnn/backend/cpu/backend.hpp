@@ -210,12 +210,12 @@ class CpuBackend final : public Backend<float> {
       const auto slot = [&](Out values) {
         return values.empty() ? nullptr : values.data() + part.first;
       };
-      kernels_.update(rule, {.weights = slot(state.weights),
-                             .gradients = state.gradients.data() + part.first,
-                             .first = slot(state.first),
-                             .second = slot(state.second),
-                             .count = part.size(),
-                             .gradient_scale = static_cast<float>(scale)});
+      kernels_.update(FloatRule(rule), {.weights = slot(state.weights),
+                                        .gradients = state.gradients.data() + part.first,
+                                        .first = slot(state.first),
+                                        .second = slot(state.second),
+                                        .count = part.size(),
+                                        .gradient_scale = static_cast<float>(scale)});
     });
   }
 

@@ -141,7 +141,7 @@ struct Kernels {
   void (*combine)(const float* const*, const float*, int, float*, Index);
   float (*dot)(const float*, const float*, Index);
   void (*dropout)(const DropoutMask&, const float*, float*, Index, Index);
-  void (*update)(const UpdateRule&, const UpdateSpan&);
+  void (*update)(const FloatRule&, const UpdateSpan&);
 
   void (*column_sums)(const float*, Index, Index, float*);
   void (*column_products)(const float*, const float*, const float*, const float*, Index, Index,

@@ -1,16 +1,9 @@
 // One optimiser step. The equations are in train/optimiser.hpp.
 
-inline void update(const UpdateRule& rule, const UpdateSpan& shared) {
+inline void update(const FloatRule& rule, const UpdateSpan& shared) {
   const UpdateSpan span = shared;
-  const Method method = rule.method;
-  const auto rate = static_cast<float>(rule.rate / rule.first_correction);
-  const auto momentum = static_cast<float>(rule.momentum);
-  const auto fresh_momentum = static_cast<float>(1 - rule.momentum);
-  const auto decay = static_cast<float>(rule.decay);
-  const auto fresh = static_cast<float>(1 - rule.decay);
-  const auto epsilon = static_cast<float>(rule.epsilon);
-  const auto unbias = static_cast<float>(1 / rule.second_correction);
-  const auto shrink = static_cast<float>(rule.shrink);
+  const auto [method, rate, momentum, fresh_momentum, decay, fresh, epsilon, unbias, shrink,
+              max_norm] = rule;
 
   for (Index i = 0; i < span.count; i += width) {
     const Index left = span.count - i;

@@ -51,7 +51,7 @@ using Unaligned [[gnu::vector_size(4 * width), gnu::aligned(4), gnu::may_alias]]
   q = fma(q, z, splat(2.60059366e-2F));
   p = fma(p, z, splat(1.34095559e-1F));
   q = fma(q, z, splat(4.67428814e-1F));
-  return fma(p, z * x, x) / fma(q, z, splat(1));
+  return x * fma(p, z, splat(1)) / fma(q, z, splat(1));
 }
 
 [[gnu::always_inline]] inline Vec sigmoid(Vec x) { return fma(0.5F, tanh(0.5F * x), splat(0.5F)); }

@@ -1,0 +1,120 @@
+#!/usr/bin/env python3
+"""Times harnn beside PyTorch, ONNX Runtime and OpenVINO, and prints medians and ratios.
+
+It installs the peers into a virtual environment and builds harnn's side. Every measurement is a
+process of its own, run in turn, on the same weights and inputs; outputs must agree with PyTorch's.
+Each peer counts at its fastest setting. Run it on an idle machine.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from cases import CASES
+
+HERE = Path(__file__).resolve().parent
+BUILD = Path(os.environ.get("HARNN_BUILD_DIR", HERE.parent / "build"))
+# What holds each library to AVX2 on a processor that has more.
+AVX2 = {
+    "HARNN_ISA": "avx2",
+    "ATEN_CPU_CAPABILITY": "avx2",
+    "ONEDNN_MAX_CPU_ISA": "AVX2",
+    "MKL_ENABLE_INSTRUCTIONS": "AVX2",
+}
+
+Result = dict[str, Any]
+
+
+def set_up() -> str:
+    """Returns the Python that has the peers."""
+    script = """set -e; source "$0"; need_libraries; need libbenchmark-dev libdnnl-dev
+        configure "$build" -DHARNN_BENCHMARKS=ON; compile "$build" compare_driver; python_with peers"""
+    command = ["bash", "-c", script, str(HERE.parent / "scripts/common.sh")]
+    return subprocess.check_output(command, text=True).strip()
+
+
+def run(command: list[Any]) -> Result:
+    result: Result = json.loads(subprocess.check_output([str(word) for word in command]))
+    return result
+
+
+def check_agreement(results: dict[str, Result]) -> None:
+    expected = results["pytorch"]["logits"]
+    bound = 1e-4 * max(map(abs, expected))
+    for name, result in results.items():
+        if not all(abs(a - b) <= bound for a, b in zip(result["logits"], expected, strict=True)):
+            sys.exit(f"{name} does not give PyTorch's logits")
+
+
+def measure_case(name: str, python: str, options: argparse.Namespace) -> list[dict[str, Result]]:
+    """Everyone's results for training, for inference on a batch, and for one window."""
+    torches = ["pytorch", "pytorch-channels-last"] + ["pytorch-compiled"] * options.compile
+    everyone = [*torches, "onnxruntime", "openvino"]
+    measures = [("train", 100, options.threads, torches), ("infer", 100, options.threads, everyone)]
+    measures.append(("infer", 1, 1, everyone))
+    table = []
+    with tempfile.TemporaryDirectory() as folder:
+        run([python, HERE / "peers.py", "prepare", name, folder])
+        for mode, batch, threads, peers in measures:
+            task = [folder, mode, batch, threads, options.seconds]
+            results = {"harnn": run([BUILD / "bin/compare_driver", CASES[name].model, *task])}
+            for peer in peers:
+                results[peer] = run([python, HERE / "peers.py", peer, name, *task])
+            if mode == "infer":
+                check_agreement(results)
+            times = ", ".join(f"{who} {result['ms']:.4g}" for who, result in results.items())
+            print(f"{name} {mode} {batch}, ms: {times}", file=sys.stderr, flush=True)
+            table.append(results)
+    return table
+
+
+def cell(values: dict[str, float], unit: str) -> tuple[str, float]:
+    """harnn's figure beside the best of the peers', and how many times larger theirs is."""
+    ours = values.pop("harnn")
+    best = min(values, key=values.__getitem__)
+    ratio = values[best] / ours
+    return f"**{ratio:.2f}x** {ours:.4g} / {values[best]:.4g} {unit} ({best})", ratio
+
+
+def report(tables: dict[str, list[dict[str, Result]]]) -> None:
+    print(
+        "| Case | Training step | Inference, batch 100 | One window, one thread | Training memory |"
+    )
+    print("|---|---|---|---|---|")
+    ratios = []
+    for name, table in tables.items():
+        cells = [cell({who: r["ms"] for who, r in results.items()}, "ms") for results in table]
+        cells.append(cell({who: r["peak_mb"] - r["base_mb"] for who, r in table[0].items()}, "MB"))
+        print("|", " | ".join([name, *(text for text, _ in cells)]), "|")
+        ratios.append([ratio for _, ratio in cells])
+    means = (
+        f"**{statistics.geometric_mean(column):.2f}x**" for column in zip(*ratios, strict=True)
+    )
+    print("|", " | ".join(["Geometric mean", *means]), "|")
+    print()
+    for who, result in next(iter(tables.values()))[1].items():
+        print(f"{who}: {result['version']}; {result['base_mb']:.0f} MB before it is used")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)))
+    parser.add_argument("--seconds", type=float, default=1.5, help="least time for each median")
+    parser.add_argument("--avx2", action="store_true", help="hold harnn and PyTorch to AVX2")
+    parser.add_argument("--compile", action=argparse.BooleanOptionalAction, default=True)
+    options = parser.parse_args()
+    python = set_up()
+    if options.avx2:
+        os.environ.update(AVX2)
+    report({name: measure_case(name, python, options) for name in options.cases})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,165 @@
+"""The peers' side of compare.py. Each call is a process of its own that prints one line of JSON.
+
+peers.py prepare CASE FOLDER
+peers.py PEER CASE FOLDER train|infer BATCH THREADS SECONDS
+"""
+
+import json
+import statistics
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from cases import CASES, Case
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests/parity"))
+
+Step = Callable[[], Any]
+
+
+def build_twin(case: Case) -> Any:
+    """With PyTorch's fused LSTM, and so without peepholes."""
+    import twins
+
+    channels = case.shape[1]
+    if case.model == "deepconvlstm":
+        return twins.DeepConvLSTM(channels, case.classes, peepholes=False)
+    if case.model == "single-accelerometer":
+        return twins.DeepConvLSTM(channels, case.classes, peepholes=False, dropout=(0, 0.5))
+    if case.model == "res-bidir-lstm":
+        return twins.ResBidirLSTM(channels, case.classes)
+    if case.model == "dense-convlstm":
+        return twins.DenseConvLSTM(channels, case.classes, peepholes=False)
+    return twins.ActivityDCNN(case.classes)
+
+
+def prepare(case: Case, folder: Path) -> None:
+    """Writes the weights, the inputs with their logits, and an ONNX graph for each batch size."""
+    import torch
+    from safetensors.torch import save_file
+
+    torch.manual_seed(0)
+    model = build_twin(case).eval()
+    with torch.no_grad():
+        # PyTorch's own weights shrink the signal until the logits hardly depend on it.
+        for parameter in model.parameters():
+            parameter *= 2
+        inputs = torch.randn(100, *case.shape)
+        save_file({"inputs": inputs, "logits": model(inputs)}, folder / "example.safetensors")
+    save_file(model.state_dict(), folder / "state_dict.safetensors")
+    for batch in (1, 100):
+        torch.onnx.export(model, (inputs[:batch],), folder / f"{batch}.onnx", dynamo=False)
+
+
+def pytorch_step(setting: str, case: Case, folder: Path, train: bool, x: Any, threads: int) -> Step:
+    import torch
+    import twins
+    from safetensors.torch import load_file
+
+    torch.set_num_threads(threads)
+    torch.set_flush_denormal(True)
+    model = build_twin(case).train(train)
+    model.load_state_dict(load_file(folder / "state_dict.safetensors"))
+    if setting != "pytorch":
+        model = model.to(memory_format=torch.channels_last)
+    network = torch.compile(model) if setting == "pytorch-compiled" else model
+    inputs = torch.from_numpy(x)
+    if not train:
+        return lambda: torch.no_grad()(network)(inputs).numpy()
+
+    labels = torch.arange(len(x)) % case.classes
+    optimiser = twins.paper_optimiser(case.model, model)
+    if case.model == "res-bidir-lstm":
+        optimiser = torch.optim.Adam(model.parameters(), weight_decay=0.005, fused=True)
+
+    def step() -> None:
+        optimiser.zero_grad()
+        torch.nn.functional.cross_entropy(network(inputs), labels).backward()
+        if case.model == "res-bidir-lstm":
+            torch.nn.utils.clip_grad_norm_(model.parameters(), 15)
+        optimiser.step()
+
+    return step
+
+
+def onnxruntime_step(graph: Path, x: Any, threads: int) -> Step:
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = threads
+    options.add_session_config_entry("session.set_denormal_as_zero", "1")
+    session = onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
+    feed = {session.get_inputs()[0].name: x}
+    return lambda: session.run(None, feed)[0]
+
+
+def openvino_step(graph: Path, x: Any, threads: int) -> Step:
+    import openvino
+
+    config = {"INFERENCE_PRECISION_HINT": "f32", "PERFORMANCE_HINT": "LATENCY"}
+    compiled = openvino.Core().compile_model(
+        graph, "CPU", {**config, "INFERENCE_NUM_THREADS": threads}
+    )
+    request = compiled.create_infer_request()
+    request.set_input_tensor(openvino.Tensor(x))
+    output = request.get_output_tensor()
+
+    def step() -> Any:
+        request.infer(share_outputs=True)
+        return output.data
+
+    return step
+
+
+def resident_mb(key: str) -> float:
+    status = Path("/proc/self/status").read_text()
+    return int(status.split(f"{key}:")[1].split()[0]) * 1024 / 1e6
+
+
+def measure(peer: str, case: Case, folder: Path, arguments: list[str]) -> dict[str, Any]:
+    from safetensors.numpy import load_file
+
+    train, batch, threads = arguments[0] == "train", int(arguments[1]), int(arguments[2])
+    x = load_file(folder / "example.safetensors")["inputs"][:batch]
+    module = "torch" if peer.startswith("pytorch") else peer
+    if peer == "openvino":
+        # Keeps it from reporting its use to its maker.
+        sys.modules["openvino_telemetry"] = None  # type: ignore[assignment]
+    result = {"version": __import__(module).__version__}
+    if module == "torch":
+        # The optimisers import this on first use; it is no part of the memory that training takes.
+        __import__("torch._dynamo")
+    result["base_mb"] = resident_mb("VmRSS")
+    if module == "torch":
+        step = pytorch_step(peer, case, folder, train, x, threads)
+    else:
+        make = onnxruntime_step if peer == "onnxruntime" else openvino_step
+        step = make(folder / f"{batch}.onnx", x, threads)
+
+    step()
+    output = step()
+    if not train:
+        result["logits"] = output.ravel().tolist()
+    times: list[float] = []
+    while len(times) < 5 or sum(times) < float(arguments[3]):
+        start = time.perf_counter()
+        step()
+        times.append(time.perf_counter() - start)
+    return {**result, "ms": 1000 * statistics.median(times), "peak_mb": resident_mb("VmHWM")}
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    peer, name, folder, *arguments = sys.argv[1:]
+    if peer == "prepare":
+        prepare(CASES[name], Path(folder))
+        print("{}")
+    else:
+        print(json.dumps(measure(peer, CASES[name], Path(folder), arguments)))
+
+
+if __name__ == "__main__":
+    main()

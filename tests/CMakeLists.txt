@@ -1,0 +1,42 @@
+find_package(Catch2 REQUIRED)
+find_package(Threads REQUIRED)
+
+add_library(test_main STATIC support/main.cpp)
+target_include_directories(test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(test_main PUBLIC HARNN_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(test_main PUBLIC Catch2::Catch2 harnn::precompiled)
+# The work is in harnn::precompiled, so the tests themselves compile faster without optimising.
+target_compile_options(test_main PUBLIC -O0)
+
+# Held to the reference and to PyTorch on whichever devices a program supplies.
+add_library(conformance OBJECT backend/conformance_test.cpp parity/parity_test.cpp)
+harnn_link(conformance test_main)
+
+add_executable(unit_tests
+  backend/cpu_devices.cpp backend/cpu_test.cpp compatibility/compatibility_test.cpp core/core_test.cpp
+  data/loaders_test.cpp data/text_test.cpp data/windows_test.cpp infer/model_file_test.cpp
+  infer/stream_test.cpp metrics/scores_test.cpp nn/gradient_test.cpp nn/network_test.cpp
+  parity/oracles_test.cpp real/real_data_test.cpp signal/signal_test.cpp study/models_test.cpp
+  study/runs_test.cpp train/trainer_test.cpp)
+harnn_link(unit_tests conformance test_main harnn::zlib harnn::matio)
+set_source_files_properties(backend/cpu_devices.cpp PROPERTIES COMPILE_OPTIONS "-O1;-Wno-psabi")
+
+foreach(tag compatibility conformance core cpu data files gradients loaders metrics models nn oracles
+            parity real runs signal stream text train)
+  add_test(NAME ${tag} COMMAND unit_tests "[${tag}]")
+endforeach()
+set_tests_properties(real PROPERTIES SKIP_RETURN_CODE 77)
+
+# A sanitizer brings its own allocator.
+if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  add_executable(allocation_tests infer/allocation_test.cpp)
+  harnn_link(allocation_tests test_main ${CMAKE_DL_LIBS})
+  add_test(NAME allocation COMMAND allocation_tests)
+endif()
+
+if(HARNN_EXAMPLES)
+  add_test(NAME custom_layer COMMAND example_custom_layer)
+endif()
+if(HARNN_CUDA)
+  add_subdirectory(cuda)
+endif()

@@ -1,0 +1,52 @@
+#include <harnn/nn/layers.hpp>
+
+#include "support/support.hpp"
+
+using namespace harnn;
+
+TEST_CASE("the CPU device refuses what it cannot do", "[cpu]") {
+  CHECK_ERROR(cpu_device({.instruction_set = "mmx"}), "'mmx'");
+  CHECK_ERROR(cpu_device({.threads = -1}), "threads");
+  CHECK_ERROR(Workspace<double>{cpu_device()}, "reference_device");
+  CHECK(cpu_instruction_sets().back() == "portable");
+}
+
+TEST_CASE("kernels give the caller's floating-point state back", "[cpu]") {
+  const Network network({3}, Tanh());
+  Workspace workspace(network.device());
+  network.infer(test::noise({2, 3}), workspace);
+  const volatile float smallest = std::numeric_limits<float>::min();
+  CHECK(smallest / 4 * 4 == smallest);
+}
+
+TEST_CASE("tanh and sigmoid are right to 4e-7 over their whole range", "[cpu]") {
+  Tensor<float> x({1, 4001});
+  for (int i = 0; i <= 4000; ++i) x.values()[i] = static_cast<float>(i - 2000) / 50;
+  for (const std::string& set : cpu_instruction_sets()) {
+    Workspace workspace(cpu_device({.instruction_set = set}));
+    const auto tanh = to_vector(Network({4001}, Tanh()).infer(x, workspace));
+    const auto sigmoid = to_vector(Network({4001}, Sigmoid()).infer(x, workspace));
+    std::vector<double> true_tanh;
+    std::vector<double> true_sigmoid;
+    for (const double value : x.values()) {
+      true_tanh.push_back(std::tanh(value));
+      true_sigmoid.push_back(1 / (1 + std::exp(-value)));
+    }
+    CHECK(test::relative_error(tanh, true_tanh) < 4e-7);
+    CHECK(test::relative_error(sigmoid, true_sigmoid) < 4e-7);
+    CHECK((std::ranges::min(sigmoid) >= 0 && std::ranges::max(sigmoid) <= 1));
+  }
+}
+
+TEST_CASE("a window's output does not depend on its batch or on the threads", "[cpu]") {
+  const Network network({16, 3, 16}, Sequential(Conv2D({.filters = 16, .kernel = {5, 1}}),
+                                                Flatten({.keep_time = true}), LSTM({.cells = 70}),
+                                                Flatten(), Dense({.units = 5})));
+  const Tensor<float> x = test::noise({23, 16, 3, 16});
+  Workspace three(cpu_device({.threads = 3}));
+  Workspace one(cpu_device({.threads = 1}));
+  const Tensor<float> together(network.infer(x, three));
+  for (const Index i : {0, 7, 22})
+    CHECK(to_vector(network.infer(x.view().slice(i, 1), one)) ==
+          to_vector(together.view().slice(i, 1)));
+}

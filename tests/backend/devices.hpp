@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include <harnn/core/device.hpp>
+
+namespace harnn::test {
+
+/// The devices that the conformance suite holds to the reference. Each test program has its own.
+const std::vector<Device>& devices_under_test();
+
+}  // namespace harnn::test

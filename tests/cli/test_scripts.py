@@ -1,0 +1,91 @@
+"""The download and the examples."""
+
+import functools
+import http.server
+import io
+import subprocess
+import threading
+import zipfile
+
+import pytest
+from conftest import BIN, ROOT, run_json
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, contents in files.items():
+            archive.writestr(name, contents)
+    return buffer.getvalue()
+
+
+def tiny_uci_har():
+    files = {"activity_labels.txt": "1 LOW\n2 HIGH\n"}
+    for fold in ("train", "test"):
+        files[f"{fold}/y_{fold}.txt"] = "1\n2\n" * 4
+        files[f"{fold}/subject_{fold}.txt"] = "1\n1\n2\n2\n" * 2 if fold == "train" else "3\n" * 8
+        for signal in ("body_acc", "body_gyro", "total_acc"):
+            for axis in "xyz":
+                rows = "".join(f" {row % 2}.{row}e-001" * 128 + "\r\n" for row in range(8))
+                files[f"{fold}/Inertial Signals/{signal}_{axis}_{fold}.txt"] = rows
+    return {f"UCI HAR Dataset/{name}": contents for name, contents in files.items()}
+
+
+@pytest.fixture
+def server(tmp_path):
+    """Serves, on loopback, the publisher's archive within an archive, and a cut-off one."""
+    served = tmp_path / "served"
+    served.mkdir()
+    archive = zipped({"UCI HAR Dataset.zip": zipped(tiny_uci_har())})
+    (served / "whole.zip").write_bytes(archive)
+    (served / "cut.zip").write_bytes(archive[:1000])
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=served)
+    with http.server.HTTPServer(("127.0.0.1", 0), handler) as httpd:
+        threading.Thread(target=httpd.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{httpd.server_port}"
+        httpd.shutdown()
+
+
+@pytest.mark.parametrize("name", ["whole.zip", "cut.zip", "absent.zip"])
+def test_quickstart_downloads(name, server, tmp_path, monkeypatch):
+    monkeypatch.setenv("HARNN_UCI_HAR_URL", f"{server}/{name}")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    command = [ROOT / "scripts/quickstart", "--download", "--epochs", "1"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    if name == "whole.zip":
+        assert result.returncode == 0, result.stderr
+        assert "accuracy" in result.stdout
+        assert (tmp_path / "runs/quickstart-1/report.html").exists()
+    else:
+        assert result.returncode == 1
+        assert "UCI HAR" in result.stderr.splitlines()[-1]
+        assert list((tmp_path / "data").iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "example",
+    [
+        "deepconvlstm",
+        "single_accelerometer",
+        "res_bidir_lstm",
+        "dense_convlstm",
+        "activity_image",
+        "activity_image_plus",
+    ],
+)
+def test_an_example_trains_the_network_that_the_tool_does(example, tmp_path):
+    for name, contents in tiny_uci_har().items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(contents)
+    command = [BIN / f"example_{example}", "UCI HAR Dataset", "1"]
+    printed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    (saved,) = tmp_path.glob("*.safetensors")
+    scores = run_json("evaluate", saved, "--data", tmp_path)
+    assert printed.stdout.startswith(f"accuracy {scores['accuracy']:.4f}")
+
+    built = run_json("summary", saved)
+    shape = ["--window", 128, "--channels", len(built["channels"]), "--classes", 2]
+    named = run_json("summary", "--model", example.replace("_", "-"), *shape)
+    assert [layer for layer in built["layers"] if layer["parameters"]] == [
+        layer for layer in named["layers"] if layer["parameters"]
+    ]

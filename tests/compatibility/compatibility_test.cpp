@@ -1,0 +1,101 @@
+// Files that released versions wrote must open in every later one. The files under v1/ were trained
+// on simulated data by the hidden test below. Never write them again: for a new format, add a
+// folder.
+
+#include <map>
+
+#include <harnn/activity_image.hpp>
+#include <harnn/io/safetensors.hpp>
+
+#include "support/small_models.hpp"
+#include "support/support.hpp"
+
+using namespace harnn;
+
+namespace {
+
+/// For each window, the probabilities and then the label.
+std::vector<float> outputs(const Classifier& classifier, const Tensor<float>& windows) {
+  std::vector<float> all;
+  Predictor predictor(classifier, windows.shape()[0]);
+  for (const Prediction& prediction : predictor.predict(windows)) {
+    all.insert(all.end(), prediction.probabilities.begin(), prediction.probabilities.end());
+    all.push_back(static_cast<float>(prediction.label));
+  }
+  return all;
+}
+
+/// A checkpoint knows its data by checksum, so this data takes nothing from the maths library.
+Windows plain_windows() {
+  Dataset data{.format = {.channels = {"x", "y"}}, .classes = {"low", "high"}, .recordings = {{}}};
+  for (int i = 0; i < 640; ++i) {
+    const int label = i / 32 % 2;
+    data.recordings[0].samples.insert(
+        data.recordings[0].samples.end(),
+        {static_cast<float>((i * 7 % 11) + (3 * label)), static_cast<float>(i % 5)});
+    data.recordings[0].labels.push_back(label);
+  }
+  return Windows(data, {.length = 16, .step = 16});
+}
+
+Network<float> plain_network() {
+  return {{16, 2},
+          Sequential(LSTM({.cells = 3}), BatchNorm(), LastStep(), Dropout(), Dense({.units = 2}))};
+}
+
+TrainOptions plain_options(const Path& checkpoint) {
+  return {.epochs = 3,
+          .batch = 8,
+          .optimiser = adam(0.01),
+          .keep = Keep::last,
+          .checkpoint = checkpoint,
+          .log = nullptr};
+}
+
+}  // namespace
+
+TEST_CASE("version 1 model files and checkpoints open, and give what they gave",
+          "[compatibility]") {
+  const Path folder = test::fixture("compatibility/v1");
+  const auto expected =
+      detail::Safetensors::read_from(detail::File::for_reading(folder / "expected.safetensors"));
+  for (const std::string name :
+       {"compact", "deepconvlstm", "baseline-cnn", "single-accelerometer", "res-bidir-lstm",
+        "dense-convlstm", "activity-image", "activity-image-plus"}) {
+    INFO(name);
+    const Classifier classifier = Classifier::load(folder / "models" / (name + ".safetensors"));
+    CHECK(test::relative_error(outputs(classifier, expected.read("windows")),
+                               to_vector(expected.read(name).view())) < 1e-5);
+    CHECK((classifier.classes().at(5) == "running" && classifier.channels().at(3) == "gyro_x" &&
+           classifier.info().format.rate == 50));
+  }
+  const test::Scratch scratch;
+  std::filesystem::copy(folder / "checkpoint.safetensors", scratch / "checkpoint");
+  const Training resumed =
+      resume(plain_network(), plain_windows(), plain_options(scratch / "checkpoint"));
+  CHECK(test::relative_error(resumed.classifier.network().state().values(),
+                             to_vector(expected.read("resumed").view())) < 1e-4);
+}
+
+TEST_CASE("write this version's files to the current folder", "[.][write-fixtures]") {
+  const Windows windows = test::small_windows();
+  std::map<std::string, Tensor<float>> expected{{"windows", Tensor<float>({8, 32, 6})}};
+  for (Index i = 0; i < 8; ++i)
+    copy(windows[5 * i].samples.reshaped({1, 32, 6}), expected["windows"].view().slice(i, 1));
+  REQUIRE(std::filesystem::create_directory("models"));
+  for (const std::string& name : model_names()) {
+    const Classifier classifier = test::small_classifier(name, windows);
+    classifier.save("models/" + name + ".safetensors");
+    expected[name] = Tensor<float>({8, 7}, outputs(classifier, expected["windows"]));
+  }
+  expected["resumed"] =
+      Tensor<float>(fit(plain_network(), plain_windows(), plain_options({})).network().state());
+  TrainOptions options = plain_options("checkpoint.safetensors");
+  options.on_batch = [](const BatchReport& report) { return report.epoch < 2; };
+  train(plain_network(), plain_windows(), options);
+
+  std::vector<detail::NamedTensor> tensors;
+  tensors.reserve(expected.size());
+  for (const auto& [name, values] : expected) tensors.push_back({name, values});
+  detail::write_safetensors("expected.safetensors", detail::Json::object(), tensors);
+}

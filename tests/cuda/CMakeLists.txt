@@ -1,0 +1,21 @@
+add_library(cuda_suite OBJECT cuda_test.cpp)
+harnn_link(cuda_suite test_main)
+
+# On a real GPU.
+add_executable(gpu_tests)
+harnn_link(gpu_tests cuda_suite conformance test_main harnn::cuda)
+add_executable(gpu_probe gpu_probe.cpp)
+harnn_link(gpu_probe harnn::cuda)
+add_test(NAME gpu COMMAND gpu_probe $<TARGET_FILE:gpu_tests>)
+set_tests_properties(gpu PROPERTIES SKIP_RETURN_CODE 77)
+
+# The same host code and kernel source, on stand-ins for NVIDIA's libraries, under AddressSanitizer.
+add_library(stand_in_backend OBJECT ${PROJECT_SOURCE_DIR}/kernels/backend.cpp host_kernels.cpp
+  runtime_stand_in.cpp cublas_stand_in.cpp cudnn_stand_in.cpp)
+target_include_directories(stand_in_backend PUBLIC ${PROJECT_SOURCE_DIR}/kernels)
+target_compile_options(stand_in_backend PRIVATE -O1 -fsanitize=address)
+target_link_options(stand_in_backend PUBLIC -fsanitize=address)
+harnn_link(stand_in_backend harnn::harnn harnn_cuda_headers)
+add_executable(stand_in_tests stand_in_test.cpp)
+harnn_link(stand_in_tests stand_in_backend cuda_suite conformance test_main harnn_cuda_headers)
+add_test(NAME cuda_stand_ins COMMAND stand_in_tests)

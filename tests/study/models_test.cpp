@@ -1,0 +1,104 @@
+#include <set>
+
+#include <harnn/signal/signal_image.hpp>
+
+#include "support/small_models.hpp"
+#include "support/support.hpp"
+
+using namespace harnn;
+
+namespace {
+
+Model model(const std::string& name, Index window, Index channels, Index classes,
+            const Settings& settings = {}) {
+  return make_model({.model = name, .settings = settings},
+                    {.format = {.channels = std::vector<std::string>(channels)},
+                     .window = window,
+                     .classes = classes});
+}
+
+Index parameters(const std::string& name, Index window, Index channels, Index classes,
+                 const Settings& settings = {}) {
+  return model(name, window, channels, classes, settings).network.parameter_count();
+}
+
+}  // namespace
+
+TEST_CASE("the models have their papers' parameter counts", "[models]") {
+  CHECK(parameters("deepconvlstm", 24, 113, 18) == 3'965'522);
+  CHECK(parameters("baseline-cnn", 24, 113, 18) == 7'486'546);
+  CHECK(parameters("activity-image", 128, 9, 6) == 2'116);
+  CHECK(parameters("compact", 128, 9, 6) < 150'000);
+  const Index full = parameters("dense-convlstm", 24, 3, 6);
+  CHECK(full - parameters("dense-convlstm", 24, 3, 6, {{"mfam", "false"}}) == 37'635);
+  // The DCM's convolutions, and the weight and bias of its two batch normalisations.
+  CHECK(full - parameters("dense-convlstm", 24, 3, 6, {{"dcm", "false"}}) == 8'320 + (4 * 64));
+}
+
+TEST_CASE("every variant that the papers study builds and runs", "[models]") {
+  std::vector<std::pair<std::string, Settings>> variants{
+      {"single-accelerometer", {{"baseline", "true"}}},
+      {"dense-convlstm", {{"time_kernel", "5"}, {"sensor_kernel", "5"}}},
+      {"activity-image", {{"rectified", "true"}, {"spectrum", "false"}}}};
+  for (const char* depth : {"1", "7"})
+    variants.push_back({"single-accelerometer", {{"convolutions", depth}}});
+  for (const char* fusion : {"a", "b", "c", "d"})
+    variants.push_back({"dense-convlstm", {{"fusion", fusion}, {"convolutions", "5"}}});
+  for (const char* first : {"true", "false"}) {
+    for (const char* second : {"true", "false"}) {
+      variants.push_back({"res-bidir-lstm", {{"residual", first}, {"bidirectional", second}}});
+      variants.push_back(
+          {"dense-convlstm", {{"dcm", first}, {"mfam", second}, {"convolutions", "2"}}});
+    }
+  }
+  std::set<std::vector<float>> outputs;
+  for (const auto& [name, settings] : variants) {
+    const Model built = model(name, 30, 3, 4, settings);
+    Workspace workspace(built.network.device());
+    const auto logits = to_vector(
+        built.network.infer(test::noise(built.network.input_shape().prepend(1)), workspace));
+    CHECK(std::isfinite(logits.at(3)));
+    outputs.insert(logits);
+  }
+  CHECK(outputs.size() == variants.size());
+}
+
+TEST_CASE("an option that cannot work is refused with the reason", "[models]") {
+  CHECK_ERROR(model("single-accelerometer", 30, 3, 5, {{"convolutions", "8"}}),
+              "30 samples is too short for 8 unpadded convolutions of 5 taps, which need 33");
+  CHECK_ERROR(model("deepconvlstm", 16, 3, 5), "too short");
+  CHECK_ERROR(model("dense-convlstm", 30, 3, 5, {{"convolutions", "1"}}), "join at least two");
+  CHECK_ERROR(model("dense-convlstm", 30, 3, 5, {{"time_kernel", "4"}}), "odd sizes");
+  CHECK_ERROR(model("deepconvlstm", 30, 3, 5, {{"fusion", "a"}}),
+              "deepconvlstm has no option 'fusion'");
+  CHECK_ERROR(model("lenet", 30, 3, 5), "the models are: compact");
+
+  Dataset data = simulate({.subjects = 2, .seconds = 1});
+  data.format.channels = {"a", "b", "c", "d", "e", "f"};
+  CHECK_ERROR(test::small_classifier("activity-image-plus", Windows(data, {.length = 32})),
+              "need a three-axis accelerometer and a three-axis gyroscope");
+}
+
+TEST_CASE("the compact model fits any window and channel count", "[models]") {
+  for (const Index window : {1, 7, 24, 1000})
+    CHECK(model("compact", window, window % 5 + 1, 3).network.output_shape() == Shape{3});
+}
+
+TEST_CASE("Algorithm 1 gives the paper's order, and every pair for any count", "[models]") {
+  std::string order;
+  for (const Index signal : signal_order(9)) order += detail::text(signal + 1);
+  CHECK(order == "1234567891357924681471582593694837261");
+  for (Index signals = 1; signals <= 20; ++signals) {
+    const auto rows = signal_order(signals);
+    std::set<std::pair<Index, Index>> pairs;
+    for (std::size_t i = 1; i < rows.size(); ++i) pairs.insert(std::minmax(rows[i - 1], rows[i]));
+    CHECK(std::ssize(pairs) == signals * (signals - 1) / 2);
+  }
+}
+
+TEST_CASE("another optimiser starts from its own settings", "[models]") {
+  const TrainOptions recipe = make_recipe(
+      {.model = "res-bidir-lstm", .settings = {{"optimiser", "adadelta"}, {"epochs", "3"}}}, 100);
+  CHECK((recipe.optimiser.rate == 1 && recipe.optimiser.decay == 0.95 &&
+         recipe.optimiser.clip_norm == 15 && recipe.epochs == 3));
+}

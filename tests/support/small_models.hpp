@@ -1,0 +1,30 @@
+#pragma once
+
+#include <harnn/data/simulated.hpp>
+#include <harnn/study/plan.hpp>
+
+namespace harnn::test {
+
+/// Four subjects' simulated windows of 32 samples.
+inline Windows small_windows(double seconds = 2) {
+  return Windows(simulate({.subjects = 4, .seconds = seconds}), {.length = 32, .step = 32});
+}
+
+/// A model of the catalogue, cut down to train in a moment.
+inline Plan small_plan(const std::string& model) {
+  Plan plan{.model = model, .settings = {{"epochs", "2"}, {"batch", "20"}}, .log = nullptr};
+  const Settings own = model_options(model);
+  for (const auto& [name, value] :
+       Settings{{"filters", "16"}, {"cells", "6"}, {"convolutions", "2"}, {"widths", "8,8"}}) {
+    if (own.contains(name)) plan.settings[name] = value;
+  }
+  return plan;
+}
+
+inline Classifier small_classifier(const std::string& model,
+                                   const Windows& windows = small_windows()) {
+  Split parts{.train = windows};
+  return carry_out(small_plan(model), parts).classifier;
+}
+
+}  // namespace harnn::test
