@@ -92,7 +92,8 @@ Path write_log(Index rows) {
 
 /// On one core, from the file to a data set.
 void read_text(benchmark::State& state) {
-  const std::array files{write_log(200'000), write_log(2'000'000)};
+  // Both are larger than the cache.
+  const std::array files{write_log(500'000), write_log(5'000'000)};
   // Without this glibc would keep the smaller file's memory between reads, but not the larger
   // one's.
   mallopt(M_MMAP_THRESHOLD, 1 << 17);
@@ -127,6 +128,6 @@ int main(int argc, char** argv) {
     add("training_step", training_step)->Iterations(10);
     add("training_scaling", training_scaling)->Iterations(1);
     add("stream", stream)->Args({24, 113})->Args({128, 9})->Iterations(2000);
-    add("read_text", read_text)->Iterations(5);
+    add("read_text", read_text)->Iterations(3);
   });
 }

@@ -164,7 +164,7 @@ void lstm(benchmark::State& state) {
   const auto backend = frozen_backend();
   const auto ours = [&] {
     backend->dense(x, {input_weight, bias}, Nonlinearity::none, gates);
-    backend->lstm({recurrent_weight, {}}, {gates, {}, y});
+    backend->lstm({recurrent_weight, {}}, {gates, {}, y, false, {}});
   };
   compare(state, 2.0 * static_cast<double>(gates.size() * (features + cells)), ours, y, peer,
           Peer::layout({steps, batch, cells}, Tag::ntc));

@@ -1,3 +1,4 @@
+#include <harnn/backend/cpu_bf16.hpp>
 #include <harnn/backend/reference.hpp>
 #include <harnn/data/read.hpp>
 
@@ -11,7 +12,8 @@ namespace harnn::cli {
 
 Device device_from(const Arguments& arguments) {
   const bool bf16 = arguments.precision == "bf16";
-  detail::require(!bf16, "--precision bf16 is not available: harnn has only fp32 kernels");
+  detail::require(!bf16 || arguments.device == "cpu", "--precision bf16 is for --device cpu");
+  if (bf16) return cpu_bf16_device(arguments.threads);
   detail::require(arguments.precision != "tf32" || arguments.device == "cuda",
                   "--precision tf32 is for --device cuda");
   if (arguments.device == "reference") return reference_device();

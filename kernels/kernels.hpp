@@ -89,6 +89,7 @@ struct Sequences {
   float* cell;
   float* hidden;
   const float* peephole;  ///< or null
+  const float* first_cells;  ///< [batch, cells], or null for zeros
 
   /// The time of the `step`-th step in the order of the recurrence.
   constexpr Index time(Index step) const { return reverse ? steps - 1 - step : step; }

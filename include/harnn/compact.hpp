@@ -56,6 +56,10 @@ Network<T> compact(const CompactOptions& options, const Device& device = cpu_dev
           device};
 }
 
+#ifdef HARNN_PRECOMPILED
+extern template Network<float> compact(const CompactOptions&, const Device&);
+#endif
+
 /// For a training set of that many windows: a small one gets smaller batches and more epochs.
 inline TrainOptions compact_recipe(Index windows) {
   const Index batch = std::clamp<Index>(windows / 8, 8, 64);

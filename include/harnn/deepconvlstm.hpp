@@ -56,6 +56,11 @@ Network<T> baseline_cnn(const DeepConvLstmOptions& options, const Device& device
           device};
 }
 
+#ifdef HARNN_PRECOMPILED
+extern template Network<float> deepconvlstm(const DeepConvLstmOptions&, const Device&);
+extern template Network<float> baseline_cnn(const DeepConvLstmOptions&, const Device&);
+#endif
+
 /// The paper's RMSProp, with a rate that falls to 0 so that the last epochs settle.
 inline TrainOptions deepconvlstm_recipe() {
   return {.epochs = 15, .optimiser = rmsprop(1e-3), .schedule = {.kind = ScheduleKind::cosine}};

@@ -80,6 +80,10 @@ Network<T> dense_convlstm(const DenseConvLstmOptions& options,
           device};
 }
 
+#ifdef HARNN_PRECOMPILED
+extern template Network<float> dense_convlstm(const DenseConvLstmOptions&, const Device&);
+#endif
+
 /// The paper's Adadelta, with a rate that falls to 0, for a tenth of its 150 epochs.
 inline TrainOptions dense_convlstm_recipe() {
   return {.epochs = 15, .optimiser = adadelta(), .schedule = {.kind = ScheduleKind::cosine}};

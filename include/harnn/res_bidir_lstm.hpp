@@ -68,6 +68,10 @@ Network<T> res_bidir_lstm(const ResBidirLstmOptions& options, const Device& devi
           device};
 }
 
+#ifdef HARNN_PRECOMPILED
+extern template Network<float> res_bidir_lstm(const ResBidirLstmOptions&, const Device&);
+#endif
+
 /// The paper's Adam, L2, clipping and scaling, with a rate that falls to 0.
 inline TrainOptions res_bidir_lstm_recipe() {
   OptimiserOptions optimiser = adam(1e-3);

@@ -51,6 +51,11 @@ Network<T> single_accelerometer(const SingleAccelerometerOptions& options,
           device};
 }
 
+#ifdef HARNN_PRECOMPILED
+extern template Network<float> single_accelerometer(const SingleAccelerometerOptions&,
+                                                    const Device&);
+#endif
+
 /// The thesis's: RMSProp until the validation loss has not fallen for 10 epochs.
 inline TrainOptions single_accelerometer_recipe() {
   return {.epochs = 30, .optimiser = rmsprop(1e-3), .keep = Keep::best_loss, .patience = 10};

@@ -121,6 +121,7 @@ TEST_CASE("convolutions conform", "[conformance]") {
   };
   maps({3, 11, 5, 1}, {.filters = 64, .kernel = {5, 1}, .activation = relu});
   maps({3, 19, 23, 1}, {.filters = 5, .kernel = {5, 5}, .activation = Nonlinearity::sigmoid});
+  maps({3, 4, 37, 1}, {.filters = 1, .kernel = {2, 7}, .activation = relu});
   maps({4, 8, 16, 5}, {.filters = 10, .kernel = {5, 5}, .activation = Nonlinearity::tanh});
   maps({5, 13, 7, 3},
        {.filters = 17, .kernel = {3, 2}, .stride = {2, 3}, .padding = {2, 1}, .dilation = {2, 2}});
@@ -148,6 +149,9 @@ TEST_CASE("convolutions that Winograd's algorithm serves conform", "[conformance
       });
     }
   }
+  conforms({3, 17, 3, 16}, [] {
+    return Conv2D({.filters = 16, .kernel = {1, 3}, .padding = {0, 1}, .activation = relu});
+  });
   conforms({5, 12, 9, 64},
            [] { return Conv2D({.filters = 64, .kernel = {5, 1}, .activation = relu}); });
   conforms({4, 29, 80},

@@ -27,7 +27,7 @@ TEST_CASE("a stream equals separate windows, however it is chunked", "[stream]")
   for (const std::string& name : model_names()) {
     for (const Windows& windows : {test::small_windows(), filtered}) {
       const Classifier classifier = test::small_classifier(name, windows);
-      for (const Index step : {1, 5, 31, 40}) {
+      for (const Index step : {1, 5, 9, 31, 40}) {
         INFO(name << ", step " << step);
         CHECK(test::stream_error(classifier, live(), step) <= 1e-5);
       }

@@ -65,7 +65,7 @@ class Backend {
   /// `x` is read only for `Pooling::max`.
   virtual void pool_backward(Pooling kind, const Sweep& sweep, In x, In dy, Out dx) = 0;
 
-  /// The recurrence from a zero state. `gates` enters as the input projection and leaves activated.
+  /// The recurrence. `gates` enters as the input projection and leaves activated.
   virtual void lstm(const Recurrent<const T>& parameters, const LstmState<T>& state) = 0;
   /// Replaces `gates` by the gradient of the input projection.
   virtual void lstm_backward(const Recurrent<const T>& parameters, const LstmState<T>& state,

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <cstdlib>
 #include <cstring>
 #include <memory>
 #include <new>
 #include <string>
+#include <sys/mman.h>
 #include <utility>
 
 #include <harnn/core/error.hpp>
@@ -21,11 +23,18 @@ class Memory {
 
   virtual ~Memory() = default;
   virtual void* allocate(std::size_t bytes) const {
-    return ::operator new(bytes, std::align_val_t{alignment});
+    // Large tensors ask for huge pages, which spares most page faults and TLB misses.
+    constexpr std::size_t huge_page = 2 << 20;
+    const bool large = bytes >= 2 * huge_page;
+    void* block = nullptr;
+    if (::posix_memalign(&block, large ? huge_page : alignment, bytes > 0 ? bytes : 1) != 0)
+      throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+    if (large) ::madvise(block, bytes, MADV_HUGEPAGE);
+#endif
+    return block;
   }
-  virtual void release(void* block) const noexcept {
-    ::operator delete(block, std::align_val_t{alignment});
-  }
+  virtual void release(void* block) const noexcept { std::free(block); }
   /// Either side may be this memory or the host's.
   virtual void copy(const void* from, void* to, std::size_t bytes) const {
     std::memmove(to, from, bytes);

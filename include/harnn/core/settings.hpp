@@ -78,7 +78,7 @@ T parse_value(std::string_view value) {
 }  // namespace detail
 
 template <class Options>
-Settings to_settings(Options options) {
+[[gnu::cold]] Settings to_settings(Options options) {
   Settings settings;
   options.fields(
       [&](const char* name, const auto& value) { settings[name] = detail::format_value(value); });

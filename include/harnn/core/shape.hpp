@@ -18,7 +18,7 @@ class Shape {
   /// The shape of no tensor: no axes and no elements.
   Shape() = default;
   Shape(std::initializer_list<Index> sizes) : Shape(std::span(sizes.begin(), sizes.size())) {}
-  explicit Shape(std::span<const Index> sizes) {
+  [[gnu::noinline]] explicit Shape(std::span<const Index> sizes) {
     for (const Index size : sizes) push(size);
   }
 
@@ -34,17 +34,19 @@ class Shape {
   Index back() const { return (*this)[rank_ - 1]; }
 
   /// [a, b] becomes [size, a, b].
-  Shape prepend(Index size) const {
+  [[gnu::noinline]] Shape prepend(Index size) const {
     Shape result{size};
     for (const Index own : *this) result.push(own);
     return result;
   }
 
   /// [a, b, c] becomes [b, c].
-  Shape drop_front() const { return rank_ == 0 ? Shape() : Shape(std::span(begin() + 1, end())); }
+  [[gnu::noinline]] Shape drop_front() const {
+    return rank_ == 0 ? Shape() : Shape(std::span(begin() + 1, end()));
+  }
 
   /// [a, b] becomes [a, size].
-  Shape with_back(Index size) const {
+  [[gnu::noinline]] Shape with_back(Index size) const {
     Shape result;
     for (int axis = 0; axis + 1 < rank_; ++axis) result.push(sizes_[axis]);
     result.push(size);
@@ -56,7 +58,7 @@ class Shape {
   friend std::string to_string(const Shape& shape) { return '[' + detail::join(shape) + ']'; }
 
  private:
-  void push(Index size) {
+  [[gnu::noinline]] void push(Index size) {
     // Leaves room to count the bytes, and the scratch, of any tensor in an Index.
     constexpr Index max_elements = Index{1} << (8 * sizeof(Index) - 8);
     detail::require(rank_ < max_rank, "a shape has at most ", max_rank, " axes");

@@ -41,13 +41,13 @@ class View {
     return {data_, static_cast<std::size_t>(size())};
   }
 
-  View reshaped(const Shape& shape) const {
+  [[gnu::noinline]] View reshaped(const Shape& shape) const {
     detail::require(shape.elements() == size(), "cannot reshape ", shape_, " to ", shape);
     return {data_, shape, *memory_};
   }
 
   /// `count` items of the first axis, from `first` on.
-  View slice(Index first, Index count) const {
+  [[gnu::noinline]] View slice(Index first, Index count) const {
     detail::require(first >= 0 && count >= 0 && first + count <= shape_[0], "cannot take ", count,
                     " items from ", first, " of shape ", shape_);
     const Index stride = shape_[0] == 0 ? 0 : size() / shape_[0];
@@ -65,7 +65,7 @@ using ConstView = View<const T>;
 
 /// Copies between views of one shape, on any devices.
 template <class T>
-void copy(std::type_identity_t<ConstView<T>> from, View<T> to) {
+[[gnu::noinline]] void copy(std::type_identity_t<ConstView<T>> from, View<T> to) {
   detail::require(from.shape() == to.shape(), "copy: shapes ", from.shape(), " and ", to.shape(),
                   " differ");
   if (from.empty()) return;
@@ -90,7 +90,7 @@ class Tensor {
   Tensor() = default;
 
   /// All zeros.
-  explicit Tensor(const Shape& shape, Device device = {})
+  [[gnu::noinline]] explicit Tensor(const Shape& shape, Device device = {})
       : device_(std::move(device)),
         shape_(shape),
         data_(detail::allocate<T>(shape.elements(), device_.memory())) {
@@ -100,7 +100,7 @@ class Tensor {
   Tensor(const Shape& shape, const std::vector<T>& values, Device device = {})
       : Tensor(ConstView<T>(std::span(values), shape), std::move(device)) {}
 
-  explicit Tensor(ConstView<T> source, Device device = {})
+  [[gnu::noinline]] explicit Tensor(ConstView<T> source, Device device = {})
       : Tensor(source.shape(), std::move(device)) {
     copy(source, view());
   }
@@ -108,7 +108,7 @@ class Tensor {
   Tensor(const Tensor& other) : Tensor(other.view(), other.device_) {}
   Tensor(Tensor&& other) noexcept { *this = std::move(other); }
   Tensor& operator=(const Tensor& other) { return *this = Tensor(other); }
-  Tensor& operator=(Tensor&& other) noexcept {
+  [[gnu::noinline]] Tensor& operator=(Tensor&& other) noexcept {
     device_ = std::move(other.device_);
     shape_ = std::exchange(other.shape_, {});
     data_ = std::move(other.data_);
@@ -140,7 +140,8 @@ namespace detail {
 
 /// A view of `shape` at the front of `storage`, which is replaced only if it is too small.
 template <class T>
-View<T> reserve(Tensor<T>& storage, const Shape& shape, const Device& device = {}) {
+[[gnu::noinline]] View<T> reserve(Tensor<T>& storage, const Shape& shape,
+                                  const Device& device = {}) {
   if (storage.size() < shape.elements() || &storage.device().memory() != &device.memory()) {
     storage = Tensor<T>(shape, device);
   }

@@ -61,12 +61,12 @@ class Piece {
 }
 
 template <class... Pieces>
-std::string text(const Pieces&... pieces) {
+[[gnu::noinline]] std::string text(const Pieces&... pieces) {
   return concatenate({Piece(pieces)...});
 }
 
 template <class Range>
-std::string join(const Range& items, std::string_view separator = ", ") {
+[[gnu::noinline]] std::string join(const Range& items, std::string_view separator = ", ") {
   std::string out;
   bool first = true;
   for (const auto& item : items) {
@@ -77,7 +77,7 @@ std::string join(const Range& items, std::string_view separator = ", ") {
   return out;
 }
 
-inline std::string fixed(double value, int decimals) {
+[[gnu::noinline]] inline std::string fixed(double value, int decimals) {
   std::array<char, 400> digits{};
   char* const begin = digits.data();
   return {
@@ -92,11 +92,11 @@ inline std::string grouped(long long count) {
   return digits;
 }
 
-inline std::string pad_left(std::string value, std::size_t width) {
+[[gnu::noinline]] inline std::string pad_left(std::string value, std::size_t width) {
   return value.insert(0, width - std::min(width, value.size()), ' ');
 }
 
-inline std::string pad_right(std::string value, std::size_t width) {
+[[gnu::noinline]] inline std::string pad_right(std::string value, std::size_t width) {
   return value.append(width - std::min(width, value.size()), ' ');
 }
 
@@ -112,7 +112,7 @@ constexpr std::string_view trim(std::string_view value) {
   return value;
 }
 
-inline std::string lower(std::string_view value) {
+[[gnu::noinline]] inline std::string lower(std::string_view value) {
   std::string out(value);
   for (char& c : out) c = is_upper(c) ? static_cast<char>(c - 'A' + 'a') : c;
   return out;
@@ -146,7 +146,8 @@ inline std::vector<std::string> words(std::string_view name) {
   return found;
 }
 
-inline bool is_one_of(std::string_view value, std::initializer_list<std::string_view> choices) {
+[[gnu::noinline]] inline bool is_one_of(std::string_view value,
+                                        std::initializer_list<std::string_view> choices) {
   return std::ranges::find(choices, value) != choices.end();
 }
 

@@ -87,8 +87,8 @@ inline Index share_of(Index count, double fraction) {
 }
 
 /// Holds the last groups (of each class, if groups have one), but never the last source of a class.
-inline Marks hold_groups(const Windows& windows, SplitBy by, double fraction,
-                         std::string& description) {
+[[gnu::cold]] inline Marks hold_groups(const Windows& windows, SplitBy by, double fraction,
+                                       std::string& description) {
   const Groups groups(windows, by);
   const bool by_class = groups.each_of_one_class();
   std::vector<Index> left = windows.class_counts();
@@ -152,7 +152,8 @@ inline Marks hold_time(const Windows& windows, double fraction) {
   return marks;
 }
 
-inline Holdout hold_by(const Windows& windows, double fraction, SplitBy by, std::uint64_t seed) {
+[[gnu::cold]] inline Holdout hold_by(const Windows& windows, double fraction, SplitBy by,
+                                     std::uint64_t seed) {
   const std::string percent = text(std::lround(100 * fraction), '%');
   std::string description;
   Marks marks(windows.size(), kept);
@@ -177,8 +178,8 @@ inline Index classes_in(const Windows& windows) {
 }
 
 /// `held` is empty if the windows cannot be split that way.
-inline Holdout try_hold_out(const Windows& windows, double fraction, SplitBy by,
-                            std::uint64_t seed) {
+[[gnu::cold]] inline Holdout try_hold_out(const Windows& windows, double fraction, SplitBy by,
+                                          std::uint64_t seed) {
   require(fraction > 0 && fraction < 1, "the share to hold out must be between 0 and 1, got ",
           fraction);
   const Index classes = classes_in(windows);

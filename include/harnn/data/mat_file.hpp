@@ -88,17 +88,19 @@ class MatFile {
     return last;
   }
 
-  /// matio reads a cut-off variable without a word. After 128 bytes of header, a version 5 file is a
-  /// chain of elements, each a type and a length, which must end with the file.
+  /// matio reads a cut-off variable without a word. After 128 bytes of header, a version 5 file is
+  /// a chain of elements, each a type and a length, which must end with the file.
   void require_whole() const {
     constexpr std::size_t header = 128;
     const std::string bytes = read_file(path_);
     if (bytes.size() < header || bytes.compare(header - 4, 4, "\0\1IM", 4) != 0) return;
     std::size_t end = header;
-    for (std::array<std::uint32_t, 2> tag{}; end + sizeof tag <= bytes.size(); end += sizeof tag + tag[1]) {
+    for (std::array<std::uint32_t, 2> tag{}; end + sizeof tag <= bytes.size();
+         end += sizeof tag + tag[1]) {
       std::memcpy(tag.data(), bytes.data() + end, sizeof tag);
     }
-    require(end <= bytes.size(), path_, " is truncated: it needs ", end, " bytes, and has ", bytes.size());
+    require(end <= bytes.size(), path_, " is truncated: it needs ", end, " bytes, and has ",
+            bytes.size());
   }
 
   Variable info(const std::string& name) const {
@@ -108,7 +110,9 @@ class MatFile {
   }
 
   void read(matvar_t& variable, const std::string& name) const {
-    require(Mat_VarReadDataAll(file_.get(), &variable) == 0 && variable.data != nullptr && complaint().empty(), path_, ": '", name, "' is empty or damaged ", complaint());
+    require(Mat_VarReadDataAll(file_.get(), &variable) == 0 && variable.data != nullptr &&
+                complaint().empty(),
+            path_, ": '", name, "' is empty or damaged ", complaint());
   }
 
   Path path_;

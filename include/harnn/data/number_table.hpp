@@ -46,7 +46,9 @@ inline std::vector<float> read_number_table(const Path& path, Index columns) {
     Index count = 0;
     for (auto word = take_word(line); !word.empty(); word = take_word(line), ++count) {
       const auto value = parse<double>(word);
-      if (!value) fail(path, ':', number, ": ", excerpt(word), " is not a number", rest.empty() && line.empty() ? "; the file looks truncated" : "");
+      if (!value)
+        fail(path, ':', number, ": ", excerpt(word), " is not a number",
+             rest.empty() && line.empty() ? "; the file looks truncated" : "");
       values.push_back(static_cast<float>(*value));
       before_last = std::exchange(last, word);
     }

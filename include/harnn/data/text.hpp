@@ -109,7 +109,8 @@ class TextReader {
       names.push_back(file.name);
       // Only files with times can be sensors of one recording.
       channels.emplace_back();
-      for (const std::string& name : file.table.channels) channels.back().push_back(file.table.times.empty() ? "" : lower(name));
+      for (const std::string& name : file.table.channels)
+        channels.back().push_back(file.table.times.empty() ? "" : lower(name));
       const bool by_pattern = !options_.layout.empty() && options_.layout != "none";
       facts.push_back(
           by_pattern ? facts_by_pattern(file.name, options_.layout)

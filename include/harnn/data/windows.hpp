@@ -83,7 +83,7 @@ class Windows {
   /// Samples in stretches too short for one window.
   Index short_samples() const { return short_samples_; }
 
-  Window operator[](Index index) const {
+  [[gnu::noinline]] Window operator[](Index index) const {
     detail::require(index >= 0 && index < size(), "there is no window ", index, " among ", size());
     const Run& run = *std::prev(std::ranges::upper_bound(runs_, index, {}, &Run::before));
     const Recording& recording = data_->recordings[run.recording];

@@ -45,7 +45,7 @@ struct Trained {
 };
 
 /// Throws unless the parts fit one another.
-inline void check_trained(const Trained& trained) {
+[[gnu::cold]] inline void check_trained(const Trained& trained) {
   const ClassifierInfo& info = trained.info;
   const Model& model = *trained.model;
   const Shape window = model.window_shape();

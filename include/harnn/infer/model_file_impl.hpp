@@ -5,7 +5,7 @@
 
 namespace harnn::detail {
 
-HARNN_INLINE void write_model_file(const Path& path, const Trained& trained) {
+[[gnu::cold]] HARNN_INLINE void write_model_file(const Path& path, const Trained& trained) {
   const ClassifierInfo& info = trained.info;
   const Network<float>& network = trained.model->network;
   const Tensor<float> state(network.state());

@@ -1,9 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include <harnn/infer/classifier.hpp>
-#include <harnn/nn/lstm.hpp>
+#include <harnn/infer/open_windows.hpp>
 #include <harnn/nn/sequential.hpp>
 
 namespace harnn::detail {
@@ -23,9 +24,10 @@ class SharedSteps {
     return false;
   }
 
-  SharedSteps(const Network<float>& network, Workspace<float>& workspace)
+  /// Windows are `every` samples apart.
+  SharedSteps(const Network<float>& network, Workspace<float>& workspace, Index every)
       : network_(network),
-        workspace_(workspace),
+        workspace_(workspace), every_(every),
         layers_(dynamic_cast<const Sequential<float>&>(network.root()).layers()) {
     while (shared_ < layers_.size() && layers_[shared_]->time_span() > 0) ++shared_;
     if (shared_ < layers_.size()) lstm_ = dynamic_cast<const LSTM<float>*>(&*layers_[shared_]);
@@ -44,16 +46,28 @@ class SharedSteps {
       x = layers_[i]->forward(context, std::move(x));
     }
     if (lstm_ != nullptr) x = lstm_->project(context, std::move(x));
-    if (fresh) steps_ = x.shape()[1];
-    x = remember(context, x, fresh);
-    if (lstm_ != nullptr) x = lstm_->recur(context, x);
-    for (std::size_t i = shared_ + (lstm_ != nullptr ? 1 : 0); i < layers_.size(); ++i) {
-      x = layers_[i]->forward(context, std::move(x));
+    if (steps_ == 0) plan(x.shape()[1]);
+    auto rest = std::span(layers_).subspan(shared_);
+    if (open_) {
+      x = open_->advance(context, steps_of(x), fresh);
+      rest = rest.subspan(OpenWindows::reach(rest));
+    } else {
+      x = remember(context, x, fresh);
+      if (lstm_ != nullptr) x = lstm_->recur(context, x);
+      rest = rest.subspan(lstm_ != nullptr ? 1 : 0);
     }
+    for (const auto& layer : rest) x = layer->forward(context, std::move(x));
     copy(x.reshaped(logits.shape()), logits);
   }
 
  private:
+  /// Once the first pass has shown how many steps a window has. Too few open windows make no batch.
+  void plan(Index steps) {
+    steps_ = steps;
+    const auto rest = std::span(layers_).subspan(shared_);
+    if (steps >= 4 * every_ && OpenWindows::reach(rest) > 0) open_.emplace(rest, steps, every_, network_.device());
+  }
+
   /// [1, time, ...] without its batch.
   static View<float> steps_of(const View<float>& x) { return x.reshaped(x.shape().drop_front()); }
 
@@ -94,6 +108,7 @@ class SharedSteps {
 
   const Network<float>& network_;
   Workspace<float>& workspace_;
+  Index every_;
   const std::vector<AnyLayer<float>>& layers_;
   std::size_t shared_ = 0;
   const LSTM<float>* lstm_ = nullptr;
@@ -102,6 +117,7 @@ class SharedSteps {
   Tensor<float> ring_;
   Index steps_ = 0;
   Index oldest_ = 0;
+  std::optional<OpenWindows> open_;
 };
 
 }  // namespace harnn::detail

@@ -45,10 +45,10 @@ class Stream {
         decide_(classifier_.contents()) {
     workspace_.backend().freeze_weights();
     if (options_.step < window_ && detail::SharedSteps::applies(*classifier_.contents().model)) {
-      shared_.emplace(classifier_.network(), workspace_);
+      shared_.emplace(classifier_.network(), workspace_, options_.step);
     }
     // Both kinds of pass, the first and a later one, run here, so that all memory is in place.
-    for (const bool fresh : {true, false, true, false})
+    for (const bool fresh : {true, false, false})
       run_network(ring_.data(), fresh, probabilities_);
     reset();
   }

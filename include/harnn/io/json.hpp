@@ -18,19 +18,20 @@ class Json {
   enum class Kind : std::uint8_t { literal, string, array, object };
 
   Json() = default;
-  Json(std::string_view value) : kind_(Kind::string), text_(value) {}
+  [[gnu::noinline]] Json(std::string_view value) : kind_(Kind::string), text_(value) {}
   Json(const std::string& value) : Json(std::string_view(value)) {}
   Json(const char* value) : Json(std::string_view(value)) {}
   template <class T>
     requires std::is_arithmetic_v<T>
-  Json(T value) : text_(std::isfinite(static_cast<double>(value)) ? text(value) : "null") {}
+  [[gnu::noinline]] Json(T value)
+      : text_(std::isfinite(static_cast<double>(value)) ? text(value) : "null") {}
   template <class T>
   Json(const std::optional<T>& value) : Json(value ? Json(*value) : Json()) {}
-  Json(Json&&) noexcept = default;
+  [[gnu::noinline]] Json(Json&&) noexcept = default;
   Json& operator=(Json&&) noexcept = default;
   [[gnu::noinline]] ~Json() {}  // NOLINT(modernize-use-equals-default): one copy, not one per use
 
-  static Json of(Kind kind, std::string spelling = {}) {
+  [[gnu::noinline]] static Json of(Kind kind, std::string spelling = {}) {
     Json json;
     json.kind_ = kind;
     json.text_ = std::move(spelling);

@@ -7,7 +7,7 @@
 
 namespace harnn::detail {
 
-inline Json to_json(const LayerSpec& spec) {
+[[gnu::cold]] inline Json to_json(const LayerSpec& spec) {
   Json json = Json::object();
   json.set("type", spec.type);
   if (!spec.inputs.empty()) json.set("inputs", Json::array(spec.inputs));
@@ -31,7 +31,7 @@ inline LayerSpec layer_spec_from(const Json& json, Index& count) {
 }
 
 template <class T>
-Json describe(const Network<T>& network) {
+[[gnu::cold]] Json describe(const Network<T>& network) {
   Json json = Json::object();
   json.set("name", network.name())
       .set("input", Json::array(network.input_shape()))
@@ -40,8 +40,8 @@ Json describe(const Network<T>& network) {
 }
 
 /// Views of `state`, a host copy of the network's flat buffer.
-inline std::vector<NamedTensor> named_parameters(const Network<float>& network,
-                                                 const Tensor<float>& state) {
+[[gnu::cold]] inline std::vector<NamedTensor> named_parameters(const Network<float>& network,
+                                                               const Tensor<float>& state) {
   std::vector<NamedTensor> tensors;
   for (const ParameterInfo& info : network.parameters()) {
     tensors.push_back({info.name, {state.view().data() + info.offset, info.shape}});

@@ -36,19 +36,18 @@ class PyTorchImport {
 
   /// The network changes only if all is well.
   void run() {
-    Shape previous = network_.input_shape();
     for (const LayerInfo& layer : network_.layers()) {
       layer_ = layer.name;
       const std::string type = layer.name.substr(0, layer.name.rfind('_'));
       if (type == Flatten<>::type || type == Reshape<>::type) {
-        flattened_filters_ =
-            options_.filters_first && layer.output.rank() < previous.rank() ? previous.back() : 1;
+        flattened_filters_ = options_.filters_first && layer.output.rank() < layer.input.rank()
+                                 ? layer.input.back()
+                                 : 1;
       }
       if (layer.parameters > 0) {
         import_layer(type);
         flattened_filters_ = type == LSTM<>::type && last_was_onward_ ? flattened_filters_ : 1;
       }
-      previous = layer.output;
     }
     require(unused_.empty(), "the network has no place for the tensor(s) ", join(unused_));
     copy(state_.view(), network_.state());

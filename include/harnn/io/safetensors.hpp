@@ -23,8 +23,8 @@ struct NamedTensor {
 };
 
 /// `metadata` is an object of strings.
-inline void write_safetensors(const Path& path, Json metadata,
-                              const std::vector<NamedTensor>& tensors) {
+[[gnu::cold]] inline void write_safetensors(const Path& path, Json metadata,
+                                            const std::vector<NamedTensor>& tensors) {
   Json header = Json::object();
   header.set("__metadata__", std::move(metadata));
   std::vector<std::string_view> pieces(2);

@@ -63,7 +63,7 @@ inline Json to_json(const Assessment& assessment) {
   return json;
 }
 
-inline Json to_json(const History& history) {
+[[gnu::cold]] inline Json to_json(const History& history) {
   Json epochs = Json::of(Json::Kind::array);
   for (const Epoch& epoch : history.epochs) epochs.push(Json::from(to_settings(epoch)));
   Json json = Json::object();

@@ -30,7 +30,7 @@ class Confusion {
   Index operator()(int truth, int prediction) const { return counts_[cell(truth, prediction)]; }
 
   /// How often a class was true.
-  Index support(int truth) const {
+  [[gnu::noinline]] Index support(int truth) const {
     Index sum = 0;
     for (int k = 0; k < size(); ++k) sum += (*this)(truth, k);
     return sum;
@@ -43,7 +43,7 @@ class Confusion {
     return sum;
   }
 
-  Index total() const {
+  [[gnu::noinline]] Index total() const {
     Index sum = 0;
     for (const Index count : counts_) sum += count;
     return sum;

@@ -77,7 +77,7 @@ inline Scores score_without_null(Confusion confusion) {
 
 namespace detail {
 
-inline std::string headline(const Scores& scores) {
+[[gnu::cold]] inline std::string headline(const Scores& scores) {
   return text("accuracy ", fixed(scores.accuracy, 4), "   weighted F1 ",
               fixed(scores.weighted_f1, 4), "   macro F1 ", fixed(scores.macro_f1, 4),
               "   macro accuracy ", fixed(scores.macro_accuracy, 4));
@@ -86,7 +86,7 @@ inline std::string headline(const Scores& scores) {
 }  // namespace detail
 
 /// The headline scores, then a row per class: its scores and what its windows were taken for.
-inline std::string to_string(const Scores& scores) {
+[[gnu::cold]] inline std::string to_string(const Scores& scores) {
   using namespace detail;
   const Confusion& confusion = scores.confusion;
   std::size_t name_width = 5;

@@ -27,7 +27,8 @@ struct ParameterInfo {
 /// One line of a network's summary.
 struct LayerInfo {
   std::string name;
-  Shape output;  ///< of one sample
+  Shape input;  ///< of one sample
+  Shape output;
   Index parameters = 0;
 };
 
@@ -46,7 +47,8 @@ struct LayerSpec {
 class Builder {
  public:
   /// Declares a parameter of the layer being built.
-  Parameter declare(std::string_view name, const Shape& shape, Role role, Initialiser initialiser) {
+  [[gnu::cold]] Parameter declare(std::string_view name, const Shape& shape, Role role,
+                                  Initialiser initialiser) {
     const auto blocks = std::ssize(initialiser.constants);
     detail::require(shape.elements() > 0 && blocks > 0 && shape.back() % blocks == 0, "parameter '",
                     name, "' cannot have the shape ", shape, " in ", blocks, " blocks");
@@ -67,10 +69,11 @@ class Builder {
 
   /// Builds a child layer, named by its type and a count, and returns its output shape.
   template <class Layer>
-  Shape build(Layer& layer, const Shape& input) {
+  [[gnu::cold]] Shape build(Layer& layer, const Shape& input) {
     const LayerSpec spec = layer.spec();
     if (!spec.layers.empty()) return layer.build(input, *this);
-    LayerInfo parent = std::exchange(current_, {.name = next_name(spec.type), .output = {}});
+    LayerInfo parent =
+        std::exchange(current_, {.name = next_name(spec.type), .input = input, .output = {}});
     current_.output = detail::within(current_.name, [&] { return layer.build(input, *this); });
     layers_.push_back(std::exchange(current_, std::move(parent)));
     return layers_.back().output;

@@ -74,7 +74,7 @@ class LSTM final : public Layer<T> {
       const Activation<T> cells = context.restore();
       gates = context.restore();
       context.backend().lstm_backward(
-          recurrent(context), {gates, cells, hidden, options_.reverse}, dy,
+          recurrent(context), {gates, cells, hidden, options_.reverse, {}}, dy,
           {context.gradient(recurrent_weight_), context.gradient(peephole_)});
       dy = {};
     }
@@ -94,17 +94,20 @@ class LSTM final : public Layer<T> {
     return gates;
   }
 
-  /// The second half of `forward`. It overwrites `gates`.
-  Activation<T> recur(Context<T>& context, const Activation<T>& gates) const {
+  /// The second half of `forward`. It overwrites `gates`. At inference it can go on from the state in
+  /// `carried` [2, batch, cells], and leave its last state there.
+  Activation<T> recur(Context<T>& context, const Activation<T>& gates, View<T> carried = {}) const {
     const Shape shape = gates.shape().with_back(options_.cells);
     const Activation<T> cells = context.training() ? context.allocate(shape) : Activation<T>();
     Activation<T> hidden = context.allocate(shape);
-    context.backend().lstm(recurrent(context), {gates, cells, hidden, options_.reverse});
+    context.backend().lstm(recurrent(context), {gates, cells, hidden, options_.reverse, carried});
     context.save(gates);
     context.save(cells);
     context.save(hidden);
     return hidden;
   }
+
+  const LSTMOptions& options() const { return options_; }
 
  private:
   detail::Recurrent<const T> recurrent(const Context<T>& context) const {

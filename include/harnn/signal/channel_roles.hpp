@@ -51,7 +51,7 @@ inline Sensor sensor_of(const std::vector<std::string>& parts) {
 }
 
 /// Every three channels whose names differ only in an x, a y and a z.
-inline std::vector<Triad> find_triads(std::span<const std::string> channels) {
+[[gnu::cold]] inline std::vector<Triad> find_triads(std::span<const std::string> channels) {
   // Each name's words, and its axis. The axis is a word, or else the last letter of one ("accx").
   const auto take_axis = [](std::vector<std::string>& parts) {
     const auto is_axis = [](char c) { return c >= 'x' && c <= 'z'; };

@@ -63,7 +63,8 @@ namespace detail {
 
 /// The line through `values` at `grid`; outside them, the nearest. `time(i)` rises.
 template <class Time>
-std::vector<double> interpolate(std::span<const double> values, const Time& time, std::size_t next, const Grid& grid) {
+std::vector<double> interpolate(std::span<const double> values, const Time& time, std::size_t next,
+                                const Grid& grid) {
   std::vector<double> signal(grid.count);
   for (Index i = 0; i < grid.count; ++i) {
     while (next < values.size() && time(next) < grid[i]) ++next;
@@ -74,7 +75,9 @@ std::vector<double> interpolate(std::span<const double> values, const Time& time
     const double share = (grid[i] - time(next - 1)) / (time(next) - time(next - 1));
     // A sample that is on the grid but for the rounding of its time is taken as it is.
     constexpr double rounding = 1e-4;
-    signal[i] = std::lerp(values[next - 1], values[next], std::abs(share - std::round(share)) < rounding ? std::round(share) : share);
+    signal[i] =
+        std::lerp(values[next - 1], values[next],
+                  std::abs(share - std::round(share)) < rounding ? std::round(share) : share);
   }
   return signal;
 }
@@ -82,22 +85,28 @@ std::vector<double> interpolate(std::span<const double> values, const Time& time
 }  // namespace detail
 
 /// The signal through `values` at the rising `times`, on `grid`. Between samples it is a line, and
-/// outside them level. Where the source is faster than the grid, a zero-phase Butterworth low-pass of
-/// order 8 at 0.4 times the grid's rate first removes what would alias.
-inline std::vector<double> resample(std::span<const double> times, std::span<const double> values, double source_rate, const Grid& grid) {
-  detail::require(!times.empty() && times.size() == values.size() && grid.count > 0 && grid.rate > 0,
-                  "resample: expected as many times as values, and a grid; got ", times.size(), " times, ",
-                  values.size(), " values and ", grid.count, " points at ", grid.rate, " Hz");
+/// outside them level. Where the source is faster than the grid, a zero-phase Butterworth low-pass
+/// of order 8 at 0.4 times the grid's rate first removes what would alias.
+inline std::vector<double> resample(std::span<const double> times, std::span<const double> values,
+                                    double source_rate, const Grid& grid) {
+  detail::require(
+      !times.empty() && times.size() == values.size() && grid.count > 0 && grid.rate > 0,
+      "resample: expected as many times as values, and a grid; got ", times.size(), " times, ",
+      values.size(), " values and ", grid.count, " points at ", grid.rate, " Hz");
   const std::size_t first = std::ranges::lower_bound(times, grid.start) - times.begin();
   const auto source_time = [&](std::size_t i) { return times[i]; };
-  if (source_rate <= 1.05 * grid.rate || first == times.size()) return detail::interpolate(values, source_time, first, grid);
+  if (source_rate <= 1.05 * grid.rate || first == times.size())
+    return detail::interpolate(values, source_time, first, grid);
 
   // The filter runs on the source's own grid, since interpolating first would itself alias.
   const double span = std::max(grid[grid.count - 1] - times[first], 0.0);
-  const Grid own{.start = times[first], .rate = source_rate, .count = static_cast<Index>(std::ceil(span * source_rate)) + 1};
+  const Grid own{.start = times[first],
+                 .rate = source_rate,
+                 .count = static_cast<Index>(std::ceil(span * source_rate)) + 1};
   std::vector<double> signal = detail::interpolate(values, source_time, first, own);
   Butterworth(8, 0.4 * grid.rate, source_rate).zero_phase(signal);
-  return detail::interpolate(signal, [&](std::size_t i) { return own[static_cast<Index>(i)]; }, 0, grid);
+  return detail::interpolate(
+      signal, [&](std::size_t i) { return own[static_cast<Index>(i)]; }, 0, grid);
 }
 
 }  // namespace harnn

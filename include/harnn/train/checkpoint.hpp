@@ -34,8 +34,8 @@ inline std::uint32_t fingerprint(const Windows& windows) {
 }
 
 /// What must be the same for a checkpoint to continue a run.
-inline Settings identify_run(const Network<float>& network, const Windows& train,
-                             const Windows& validation, const TrainOptions& options) {
+[[gnu::cold]] inline Settings identify_run(const Network<float>& network, const Windows& train,
+                                           const Windows& validation, const TrainOptions& options) {
   Settings identity = to_settings(options);
   // More epochs or patience extend a run.
   identity.erase("epochs");
@@ -46,8 +46,9 @@ inline Settings identify_run(const Network<float>& network, const Windows& train
   return identity;
 }
 
-inline void write_checkpoint(const Path& path, const Settings& identity, const RunState& run,
-                             const Network<float>& network, Optimiser<float>& optimiser) {
+[[gnu::cold]] inline void write_checkpoint(const Path& path, const Settings& identity,
+                                           const RunState& run, const Network<float>& network,
+                                           Optimiser<float>& optimiser) {
   Json json = Json::object();
   json.set("run", Json::from(identity))
       .set("history", to_json(run.history))

@@ -33,7 +33,7 @@ class Progress {
     *out_ << (terminal_ ? clear + line : line + '\n') << std::flush;
   }
 
-  void epoch(const Epoch& epoch, bool best) {
+  [[gnu::cold]] void epoch(const Epoch& epoch, bool best) {
     std::string line = text(title(epoch.number), "  loss ", fixed(epoch.loss, 4));
     if (epoch.validated) {
       line += text("  validation loss ", fixed(epoch.validation_loss, 4), " accuracy ",

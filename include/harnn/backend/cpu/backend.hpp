@@ -4,6 +4,7 @@
 #include <harnn/backend/cpu/dense.hpp>
 #include <harnn/backend/cpu/direct_convolution.hpp>
 #include <harnn/backend/cpu/lstm.hpp>
+#include <harnn/backend/cpu/narrow_convolution.hpp>
 #include <harnn/backend/cpu/normalisation.hpp>
 #include <harnn/backend/cpu/softmax.hpp>
 #include <harnn/backend/cpu/winograd_convolution.hpp>
@@ -118,6 +119,8 @@ class CpuBackend final : public Backend<float> {
     if (const auto series = as_winograd(sweep, x.shape(), y.shape(), f)) {
       WinogradConvolution(engine_.begin(), *series)
           .forward(x.data(), parameters, f == Nonlinearity::relu, y.data());
+    } else if (is_narrow(sweep, x.shape(), y.shape())) {
+      narrow_convolution(engine_.begin(), sweep.kernel, x, parameters, f, y);
     } else {
       DirectConvolution(engine_.begin(), sweep, x.shape(), y.shape())
           .forward(x.data(), parameters, f, y.data());
@@ -244,7 +247,11 @@ class CpuBackend final : public Backend<float> {
 
 class CpuDriver final : public Driver {
  public:
-  CpuDriver(const Kernels& kernels, int threads) : kernels_(kernels), threads_(threads) {}
+  CpuDriver(const Kernels& kernels, int threads)
+      : kernels_(kernels), threads_(threads == 0 ? default_threads() : threads) {
+    require(threads >= 0 && threads <= max_threads, "threads must be from 0 to ", max_threads,
+            ", got ", threads);
+  }
 
   std::string name() const override {
     return text("cpu (", kernels_.name, ", ", threads_, threads_ == 1 ? " thread)" : " threads)");

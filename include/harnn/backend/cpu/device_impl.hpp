@@ -16,15 +16,12 @@ HARNN_INLINE std::vector<std::string> cpu_instruction_sets() {
 
 HARNN_INLINE Device cpu_device(const CpuOptions& options) {
   using namespace detail::cpu;
-  detail::require(options.threads >= 0 && options.threads <= max_threads,
-                  "cpu_device: threads must be from 0 to ", max_threads, ", got ", options.threads);
   const char* forced = std::getenv("HARNN_ISA");
   const std::string wanted =
       options.instruction_set.empty() && forced != nullptr ? forced : options.instruction_set;
   for (const Kernels* kernels : supported_kernels()) {
     if (!wanted.empty() && wanted != kernels->name) continue;
-    return Device(std::make_shared<CpuDriver>(
-        *kernels, options.threads > 0 ? options.threads : default_threads()));
+    return Device(std::make_shared<CpuDriver>(*kernels, options.threads));
   }
   detail::fail("cpu_device: the instruction set '", wanted,
                "' (option or HARNN_ISA) is not one that this processor runs: ",

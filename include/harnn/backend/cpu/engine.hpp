@@ -56,7 +56,7 @@ class Engine {
 
   /// Room for `count` elements and a vector more, with stale contents.
   template <class T = float>
-  T* scratch(Index count) {
+  [[gnu::noinline]] T* scratch(Index count) {
     if (taken_ == scratch_.size()) scratch_.emplace_back();
     return static_cast<T*>(scratch_[taken_++].reserve(count * sizeof(T)));
   }
@@ -67,14 +67,15 @@ class Engine {
     return {scratch<T>(parts * stride), stride};
   }
 
-  PerPart<float> zeros(int parts, Index count) {
+  [[gnu::noinline]] PerPart<float> zeros(int parts, Index count) {
     const auto result = scratch(parts, count);
     std::fill_n(result.data, parts * result.stride, 0.0F);
     return result;
   }
 
   /// result = the sum of the threads' partial results, in a fixed order.
-  void reduce(const PerPart<float>& partial, int parts, float* result, Index count) const {
+  [[gnu::noinline]] void reduce(const PerPart<float>& partial, int parts, float* result,
+                                Index count) const {
     for_elements(count, [&](const Part& part) {
       float* const out = result + part.first;
       std::copy_n(partial.data + part.first, part.size(), out);

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <harnn/backend/cpu/kernel_table.hpp>
+#include <harnn/backend/cpu/target.hpp>
 
 namespace harnn::detail::cpu::portable {
 inline constexpr const char* name = "portable";
@@ -21,17 +22,6 @@ inline constexpr int panel_vectors = 2;
 
 #ifdef __x86_64__
 #include <immintrin.h>
-
-#define HARNN_PRAGMA(words) _Pragma(#words)
-#ifdef __clang__
-#define HARNN_BEGIN_TARGET(features) \
-  HARNN_PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
-#define HARNN_END_TARGET HARNN_PRAGMA(clang attribute pop)
-#else
-#define HARNN_BEGIN_TARGET(features) \
-  HARNN_PRAGMA(GCC push_options) HARNN_PRAGMA(GCC target(features))
-#define HARNN_END_TARGET HARNN_PRAGMA(GCC pop_options)
-#endif
 
 HARNN_BEGIN_TARGET("avx2,fma")
 namespace harnn::detail::cpu::avx2 {
@@ -49,9 +39,6 @@ namespace harnn::detail::cpu::avx512 {
 }  // namespace harnn::detail::cpu::avx512
 HARNN_END_TARGET
 
-#undef HARNN_BEGIN_TARGET
-#undef HARNN_END_TARGET
-#undef HARNN_PRAGMA
 #endif
 
 namespace harnn::detail::cpu {

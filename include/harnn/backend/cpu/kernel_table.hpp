@@ -29,7 +29,8 @@ struct Right {
   Index panel_stride = 0;
 };
 
-/// c [rows, columns] = a [rows, depth] * b [depth, columns], on top of c or of the bias.
+/// c [rows, columns] = a [rows, depth] * b [depth, columns], on top of c or of the bias. The depth
+/// is at least 1.
 struct Product {
   Index rows = 0;
   Index columns = 0;
@@ -41,6 +42,9 @@ struct Product {
   const float* bias = nullptr;
   bool accumulate = false;
   bool relu = false;
+  /// Whether a bf16 device may round the operands. Winograd's transforms would magnify that too
+  /// much.
+  bool may_round = false;
 };
 
 /// Winograd's F(m, r) with m + r - 1 = 8, at the points 0, +-1, +-2, +-1/2 and infinity.
@@ -56,14 +60,19 @@ inline constexpr std::array<PointPair, 3> point_pairs{{{.p = 1, .a = -4.25F, .b 
                                                        {.p = 2, .a = -1.25F, .b = 0.25F},
                                                        {.p = 0.5F, .a = -5, .b = 4}}};
 
-/// Eight neighbouring inputs of one series, and the outputs that they give.
+/// Where eight neighbouring inputs of a series lie, and the outputs that they give. Offsets count
+/// positions from the series' start; -1 stands for padding, or for an output that does not exist.
+struct WinogradPattern {
+  std::array<std::int32_t, winograd_points> inputs;
+  std::array<std::int32_t, winograd_points - 2> outputs;
+  int shared;  ///< inputs before this one also belong to the previous tile
+};
+
+/// A pattern on one series, which starts at these positions of the input and the output.
 struct WinogradTile {
-  Index input;   ///< offset of input 0, which may lie in the padding
-  Index output;  ///< offset of output 0
-  int first;     ///< inputs from `first` up to `last` exist
-  int last;
-  int outputs;  ///< how many exist
-  int shared;   ///< inputs before this one also belong to the previous tile
+  const WinogradPattern* pattern;
+  Index input;
+  Index output;
 };
 
 /// Tiles in the Winograd domain: eight matrices [count, width], `plane` floats apart.
@@ -72,7 +81,6 @@ struct WinogradBlock {
   Index count;
   int outputs;  ///< m
   Index width;  ///< channels or filters, a multiple of 16
-  Index step;   ///< floats between a series' neighbours
   float* planes;
   Index plane;
   const float* zeros;  ///< `width` zeros, read in place of padding
@@ -153,5 +161,12 @@ struct Kernels {
 
   float (*peak)(Index);
 };
+
+constexpr Kernels with_multiply(Kernels kernels, const char* name,
+                                void (*multiply)(const Product&)) {
+  kernels.name = name;
+  kernels.multiply = multiply;
+  return kernels;
+}
 
 }  // namespace harnn::detail::cpu

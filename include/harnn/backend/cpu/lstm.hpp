@@ -24,29 +24,30 @@ class Recurrence {
 
   void forward() {
     const Right weight = pack_weight(engine_, parameters_.weight);
-    const auto running = engine_.scratch(parts_, tile_rows * padded_);
+    const auto fresh = engine_.scratch(parts_, tile_rows * cells_);
+    const bool carries = !state_.carried.empty();
     for_groups([&](const Part& part, Index sample, Index rows) {
+      float* const carried = carries ? state_.carried.data() + (sample * cells_) : nullptr;
+      // Where the cells are kept if no backward pass needs those of every step.
+      float* const running = carries ? carried + (batch_ * cells_) : fresh[part];
+      Left hidden{.data = carried, .stride = cells_};
       for (Index step = 0; step < steps_; ++step) {
         LstmStep now = at(sample, rows, step);
-        if (step > 0) {
-          multiply(kernels_, {.rows = rows,
-                              .columns = 4 * cells_,
-                              .depth = cells_,
-                              .a = {.data = state_.hidden.data() + offset(sample, step - 1),
-                                    .stride = stride_},
-                              .b = weight,
-                              .c = now.gates,
-                              .c_stride = 4 * stride_,
-                              .accumulate = true});
+        if (hidden.data != nullptr) {
+          add_recurrent(step, {.rows = rows, .columns = 4 * cells_, .depth = cells_, .a = hidden, .b = weight, .c = now.gates,
+                               .c_stride = 4 * stride_, .accumulate = true});
         }
         if (state_.cells.empty()) {
-          now.cell = running[part];
-          now.cell_stride = padded_;
-          now.previous = step > 0 ? now.cell : zeros_;
-          now.previous_stride = step > 0 ? padded_ : 0;
+          now.cell = running;
+          now.cell_stride = cells_;
+          now.previous = hidden.data != nullptr ? running : zeros_;
+          now.previous_stride = hidden.data != nullptr ? cells_ : 0;
         }
-        kernels_.lstm_cell(now, state_.hidden.data() + offset(sample, step));
+        float* const out = state_.hidden.data() + offset(sample, step);
+        kernels_.lstm_cell(now, out);
+        hidden = {.data = out, .stride = stride_};
       }
+      if (carries) kernels_.copy_rows(hidden.data, stride_, carried, cells_, rows, cells_);
     });
   }
 
@@ -89,6 +90,20 @@ class Recurrence {
   }
 
  private:
+  /// A single sample's product is bound by reading the weights. Walking their columns the other way
+  /// on every other step starts with those that are still in L1.
+  void add_recurrent(Index step, const Product& product) const {
+    const Index strip = 8 * kernels_.width;
+    if (product.rows > 1 || step % 2 == 0 || product.columns <= 2 * strip) {
+      multiply(kernels_, product);
+      return;
+    }
+    for (Index first = (product.columns - 1) / strip * strip; first >= 0; first -= strip) {
+      multiply(kernels_,
+               some_columns(kernels_, product, first, std::min(first + strip, product.columns)));
+    }
+  }
+
   /// Of a sample's `step`-th step in the order of the recurrence, in `hidden` and `cells`.
   Index offset(Index sample, Index step) const {
     return (sample * stride_) + ((state_.reverse ? steps_ - 1 - step : step) * cells_);

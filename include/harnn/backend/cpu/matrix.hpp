@@ -152,7 +152,7 @@ inline Product some_depth(Product product, Index first, Index last) {
 }
 
 /// A product of any size, on this thread. Without a table of steps, the rows of `a` are contiguous.
-inline void multiply(const Kernels& kernels, const Product& product) {
+[[gnu::noinline]] inline void multiply(const Kernels& kernels, const Product& product) {
   const Index depth = divide_up(product.depth, divide_up(product.depth, block_depth));
   const Index columns = block_columns * (block_depth / depth);
   if (depth == product.depth && product.columns <= columns) {
@@ -171,7 +171,8 @@ inline void multiply(const Kernels& kernels, const Product& product) {
 }
 
 /// Threads share out the rows, or the columns when rows are few.
-inline void multiply_parallel(const Engine& engine, const Product& product) {
+inline void multiply_parallel(const Engine& engine, Product product) {
+  product.may_round = true;
   const Kernels& kernels = engine.kernels();
   const Index panels = divide_up(product.columns, kernels.panel);
   const int parts = engine.parts(
@@ -213,7 +214,8 @@ class OuterProducts {
                       .b = right(part, dz + (first * units_), depth),
                       .c = c,
                       .c_stride = units_,
-                      .accumulate = true};
+                      .accumulate = true,
+                      .may_round = true};
       if (x_stride_ <= narrow) {
         multiply(kernels_, product);
         continue;

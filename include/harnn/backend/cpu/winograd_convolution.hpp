@@ -6,19 +6,31 @@
 
 namespace harnn::detail::cpu {
 
-/// A convolution along one axis, with maps seen as [outer, length, inner, channels].
+/// A convolution along one axis, with each sample's maps seen as [rows, length, inner, channels].
+/// Each inner index has one series: its rows end to end, with just enough zeros between them that
+/// none sees the next. So a row of three sensors wastes no more of a tile than a long one.
 struct Series {
-  Index outer;
+  Index batch;
+  Index rows;
   Index length;
   Index inner;
   Index channels;
-  Index outputs;  ///< the length of the result
+  Index outputs;  ///< the length of a row of the result
   Index filters;
   int taps;
   Index padding;
 
+  Index period() const { return std::max(length + padding, outputs); }
   int tile_outputs() const { return winograd_points + 1 - taps; }
-  Index tiles() const { return divide_up(outputs, tile_outputs()); }
+  Index tiles() const { return divide_up(((rows - 1) * period()) + outputs, tile_outputs()); }
+
+  /// The position of place `at` of the series, in maps whose rows are `filled` long; -1 between
+  /// rows.
+  std::int32_t position(Index at, Index filled) const {
+    const bool exists = at >= 0 && at < rows * period() && at % period() < filled;
+    return exists ? static_cast<std::int32_t>(((at / period() * filled) + (at % period())) * inner)
+                  : -1;
+  }
 };
 
 /// The convolution as series, if Winograd's algorithm applies and saves multiplications.
@@ -26,13 +38,15 @@ struct Series {
 inline std::optional<Series> as_winograd(const Sweep& sweep, const Shape& x, const Shape& y,
                                          Nonlinearity f) {
   if (sweep.stride != Extent{} || sweep.dilation != Extent{} || x[3] % 16 != 0 || y[3] % 16 != 0 ||
-      std::max(x[3], y[3]) > 512 || (f != Nonlinearity::none && f != Nonlinearity::relu)) {
+      std::max(x[3], y[3]) > 512 || x[1] * x[2] > 1 << 28 ||
+      (f != Nonlinearity::none && f != Nonlinearity::relu)) {
     return std::nullopt;
   }
-  const bool along_time = sweep.kernel.width == 1 && x[2] == y[2];
-  if (!along_time && (sweep.kernel.height != 1 || x[1] != y[1])) return std::nullopt;
+  const bool along_time = sweep.kernel.width == 1;
   const Index taps = sweep.kernel.height * sweep.kernel.width;
-  const Series series{.outer = along_time ? x[0] : x[0] * x[1],
+  if ((!along_time && sweep.kernel.height != 1) || (taps != 3 && taps != 5)) return std::nullopt;
+  const Series series{.batch = x[0],
+                      .rows = along_time ? 1 : x[1],
                       .length = x[along_time ? 1 : 2],
                       .inner = along_time ? x[2] : 1,
                       .channels = x[3],
@@ -40,9 +54,9 @@ inline std::optional<Series> as_winograd(const Sweep& sweep, const Shape& x, con
                       .filters = y[3],
                       .taps = static_cast<int>(taps),
                       .padding = along_time ? sweep.padding.height : sweep.padding.width};
-  if ((taps != 3 && taps != 5) || series.padding >= taps) return std::nullopt;
   // The transforms cost about as much as two more products.
-  if (series.tiles() * (winograd_points + 2) > series.outputs * taps) return std::nullopt;
+  if (series.tiles() * (winograd_points + 2) > series.rows * series.outputs * taps)
+    return std::nullopt;
   return series;
 }
 
@@ -55,14 +69,17 @@ class WinogradConvolution {
         kernels_(engine.kernels()),
         series_(series),
         matrix_(series.channels * series.filters),
-        tiles_(series.outer * series.tiles() * series.inner),
+        tiles_(series.batch * series.tiles() * series.inner),
         parts_(engine.parts(tiles_, winograd_points * matrix_)),
         widest_(std::max(series.channels, series.filters)),
         plane_((block * widest_) + 16),
         zeros_(engine.zeros(1, widest_).data),
         sinks_(engine.scratch(parts_, widest_)),
         inputs_(engine.scratch(parts_, winograd_points * plane_)),
-        outputs_(engine.scratch(parts_, winograd_points * plane_)) {}
+        outputs_(engine.scratch(parts_, winograd_points * plane_)),
+        patterns_(engine.scratch<WinogradPattern>(series.tiles())) {
+    fill_patterns();
+  }
 
   void forward(const float* x, const Affine<const float>& parameters, bool relu, float* y) {
     const Panels panels{kernels_, series_.channels, series_.filters};
@@ -96,7 +113,7 @@ class WinogradConvolution {
     const auto dbias = engine_.zeros(parts_, series_.filters);
 
     // A thread takes whole series, since neighbouring tiles add to the same input gradients.
-    for_blocks(tiles_ / series_.outer, [&](const Part& part, const WinogradBlock& in,
+    for_blocks(tiles_ / series_.batch, [&](const Part& part, const WinogradBlock& in,
                                            const WinogradBlock& out) {
       kernels_.winograd_input(in, x);
       kernels_.winograd_output_backward(out, y, dy);
@@ -174,37 +191,47 @@ class WinogradConvolution {
     }
   }
 
-  /// Tiles count through outer, position and inner, so consecutive ones are adjacent in memory.
-  WinogradTile tile(Index index) const {
-    const Index inner = index % series_.inner;
-    const Index output = index / series_.inner % series_.tiles() * series_.tile_outputs();
-    const Index outer = index / series_.inner / series_.tiles();
-    const Index input = output - series_.padding;
-    return {
-        .input = ((((outer * series_.length) + input) * series_.inner) + inner) * series_.channels,
-        .output =
-            ((((outer * series_.outputs) + output) * series_.inner) + inner) * series_.filters,
-        .first = static_cast<int>(std::max<Index>(0, -input)),
-        .last = static_cast<int>(std::min<Index>(winograd_points, series_.length - input)),
-        .outputs =
-            static_cast<int>(std::min<Index>(series_.tile_outputs(), series_.outputs - output)),
-        .shared = output == 0 ? 0 : series_.taps - 1};
+  void fill_patterns() {
+    for (Index t = 0; t < series_.tiles(); ++t) {
+      WinogradPattern& pattern = patterns_[t];
+      const Index first = t * series_.tile_outputs();
+      for (int i = 0; i < winograd_points; ++i)
+        pattern.inputs[i] = series_.position(first + i - series_.padding, series_.length);
+      for (int i = 0; i < series_.tile_outputs(); ++i)
+        pattern.outputs[i] = series_.position(first + i, series_.outputs);
+      pattern.shared = t == 0 ? 0 : series_.taps - 1;
+    }
   }
 
-  /// Calls `work(part, input side, output side)` for every block of tiles.
+  /// Calls `work(part, input side, output side)` for every block of tiles. Tiles count through
+  /// sample, pattern and inner index, so consecutive ones are adjacent in memory.
   template <class Work>
   void for_blocks(Index grain, const Work& work) const {
     parallel(parts_, tiles_, grain, [&](const Part& part) {
+      const Index patterns = series_.tiles();
+      const Index across = series_.rows * series_.inner;
+      Index inner = part.first % series_.inner;
+      Index pattern = part.first / series_.inner % patterns;
+      Index sample = part.first / series_.inner / patterns;
       std::array<WinogradTile, block> tiles{};
       for (Index first = part.first; first < part.last; first += block) {
         const Index count = std::min(block, part.last - first);
-        for (Index i = 0; i < count; ++i) tiles[i] = tile(first + i);
+        for (Index i = 0; i < count; ++i) {
+          tiles[i] = {.pattern = patterns_ + pattern,
+                      .input = (sample * across * series_.length) + inner,
+                      .output = (sample * across * series_.outputs) + inner};
+          if (++inner < series_.inner) continue;
+          inner = 0;
+          if (++pattern < patterns) continue;
+          pattern = 0;
+          ++sample;
+        }
         const auto side = [&](Index width, float* planes) {
           return WinogradBlock{.tiles = tiles.data(),
                                .count = count,
                                .outputs = series_.tile_outputs(),
                                .width = width,
-                               .step = series_.inner * width,
+
                                .planes = planes,
                                .plane = plane_,
                                .zeros = zeros_,
@@ -227,6 +254,7 @@ class WinogradConvolution {
   PerPart<float> sinks_;
   PerPart<float> inputs_;
   PerPart<float> outputs_;
+  WinogradPattern* patterns_;
 };
 
 }  // namespace harnn::detail::cpu

@@ -25,6 +25,11 @@ void lstm(const Recurrent<const T>& parameters, const LstmState<T>& state) {
   for (Index sample = 0; sample < state.hidden.shape()[0]; ++sample) {
     Row<T> h = Row<T>::Zero(n);
     Row<T> c = Row<T>::Zero(n);
+    const Index batch = state.hidden.shape()[0];
+    if (!state.carried.empty()) {
+      h = row(state.carried, sample);
+      c = row(state.carried, batch + sample);
+    }
     for (Index step = 0; step < state.hidden.shape()[1]; ++step) {
       const Index now = row_of_step(state, sample, step);
       const Row<T> z = row(state.gates, now) + (h.matrix() * matrix(parameters.weight)).array();
@@ -39,6 +44,9 @@ void lstm(const Recurrent<const T>& parameters, const LstmState<T>& state) {
       row(state.hidden, now) = h;
       if (!state.cells.empty()) row(state.cells, now) = c;
     }
+    if (state.carried.empty()) continue;
+    row(state.carried, sample) = h;
+    row(state.carried, batch + sample) = c;
   }
 }
 

@@ -44,7 +44,9 @@ inline std::string gunzip(std::string compressed) {
 }
 
 inline Index line_at(std::string_view text, std::size_t offset) {
-  return 1 + std::ranges::count(text.substr(0, offset), '\n');
+  Index line = 1;
+  for (auto at = text.find('\n'); at < offset; at = text.find('\n', at + 1)) ++line;
+  return line;
 }
 
 inline std::string to_utf8(std::string bytes, const std::string& encoding) {

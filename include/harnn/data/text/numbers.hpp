@@ -66,7 +66,28 @@ inline bool is_grouped(std::string_view digits, char mark) {
   return parse<double>({buffer.data(), kept});
 }
 
+/// Up to 15 digits around `mark`, as nearly every field is. The digits and the power of ten are
+/// then both exact in a double, so their quotient is the correctly rounded value.
+inline std::optional<double> parse_short_number(std::string_view field, char mark) {
+  static constexpr std::array powers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                     1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  if (field.empty() || field.size() > 15 || !is_digit(field.back())) return std::nullopt;
+  const bool negative = field[0] == '-';
+  std::int64_t digits = 0;
+  std::size_t at = negative ? 1 : 0;
+  for (; at < field.size() && is_digit(field[at]); ++at) digits = (10 * digits) + (field[at] - '0');
+  at += at < field.size() && field[at] == mark ? 1 : 0;
+  const std::size_t decimals = field.size() - at;
+  for (; at < field.size(); ++at) {
+    if (!is_digit(field[at])) return std::nullopt;
+    digits = (10 * digits) + (field[at] - '0');
+  }
+  return std::copysign(static_cast<double>(digits) / powers[decimals], negative ? -1.0 : 1.0);
+}
+
 inline std::optional<double> parse_number(std::string_view field, Decimal decimal) {
+  if (const auto plain = parse_short_number(field, decimal == Decimal::comma ? ',' : '.'))
+    return plain;
   if (decimal != Decimal::comma) {
     if (const auto plain = parse<double>(field)) return plain;
   }

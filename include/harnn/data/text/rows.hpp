@@ -12,6 +12,8 @@ namespace harnn::detail {
 /// Without the spaces around it, no-break spaces too.
 inline std::string_view trim_field(std::string_view field) {
   constexpr std::string_view no_break = "\xC2\xA0";
+  const auto plain = [](char c) { return c > ' ' && c <= '~'; };
+  if (!field.empty() && plain(field.front()) && plain(field.back())) return field;
   field = trim(field);
   while (field.starts_with(no_break)) field = trim(field.substr(no_break.size()));
   while (field.ends_with(no_break)) field = trim(field.substr(0, field.size() - no_break.size()));
@@ -57,6 +59,12 @@ class Rows {
  private:
   bool parts(char c) const { return c == separator_ || (separator_ == ' ' && c == '\t'); }
 
+  const char* next_separator(const char* at, const char* end) const {
+    if (separator_ == ' ') return std::find_if(at, end, [&](char c) { return parts(c); });
+    const void* const found = std::memchr(at, separator_, end - at);
+    return found != nullptr ? static_cast<const char*>(found) : end;
+  }
+
   void split(std::string_view row) {
     const char* at = row.data();
     const char* end = at + row.size();
@@ -64,7 +72,7 @@ class Rows {
       while (at != end && (*at == ' ' || (*at == '\t' && separator_ == ' '))) ++at;
       const bool quoted = at != end && (*at == '"' || *at == '\'') && take_quoted(at, end);
       const char* const begin = at;
-      while (at != end && !parts(*at)) ++at;
+      at = next_separator(at, end);
       if (!quoted) fields_.push_back(trim_field({begin, at}));
       if (std::ssize(fields_) > limits::columns.most)
         within(text("line ", line_), [&] { limits::columns.check(std::ssize(fields_)); });

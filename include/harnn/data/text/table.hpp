@@ -97,6 +97,8 @@ class TableReader {
     const Index lines = line_at(layout_.body, layout_.body.size());
     // Each value takes at least its separator, which bounds what blank lines can reserve.
     table_.values.reserve(std::min(lines * channels_.size(), layout_.body.size()));
+    if (!clocks_.empty() && !stamped_)
+      table_.times.reserve(std::min<std::size_t>(lines, layout_.body.size() / 4));
     for (Rows rows(layout_.body, layout_.separator, layout_.body_line); rows.next();) {
       if (rows.fields().empty()) {
         mark(table_.after_blank);

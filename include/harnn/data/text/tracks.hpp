@@ -36,6 +36,17 @@ inline bool parts_repetitions(const Table& table, BlankRows rule) {
 inline std::vector<Track> deal_rows(Table& table, BlankRows rule) {
   const bool repetitions = parts_repetitions(table, rule);
   const Index width = std::ssize(table.channels);
+  // The usual file is one track, which can take the table's memory as it is.
+  if (!repetitions && !table.sensors.present() && table.recordings.empty() &&
+      table.subjects.names.size() <= 1 && !table.times.empty()) {
+    table.labels.rows.resize(table.rows, unlabelled);
+    std::vector<Track> one(1, {.recording = {}, .channels = table.channels, .rate = table.rate});
+    one[0].recording = {.subject = join(table.subjects.names),
+                        .samples = std::move(table.values),
+                        .labels = std::move(table.labels.rows),
+                        .times = std::move(table.times)};
+    return one;
+  }
   std::vector<Track> tracks;
   std::map<std::vector<int>, std::size_t> track_of;
   std::vector<int> key;

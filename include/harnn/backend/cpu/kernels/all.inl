@@ -11,6 +11,7 @@
 #include <harnn/backend/cpu/kernels/update.inl>
 #include <harnn/backend/cpu/kernels/columns.inl>
 #include <harnn/backend/cpu/kernels/pool.inl>
+#include <harnn/backend/cpu/kernels/peak.inl>
 // clang-format on
 
 inline constexpr Kernels kernels{

@@ -60,6 +60,15 @@ inline void combine(const float* const* xs, const float* scales, int terms, floa
   }
 }
 
+/// Copies a [rows, columns] block between matrices of different strides.
+inline void copy_rows(const float* from, Index from_stride, float* to, Index to_stride, Index rows,
+                      Index columns) {
+  for (Index row = 0; row < rows; ++row, from += from_stride, to += to_stride) {
+    for (Index j = 0; j < columns; j += width)
+      store(to + j, load(from + j, columns - j), columns - j);
+  }
+}
+
 inline float dot(const float* a, const float* b, Index count) {
   Vec sum{};
   for (Index i = 0; i < count; i += width) {

@@ -2,78 +2,126 @@
 
 inline constexpr int panel = panel_vectors * width;
 
-/// Keeps `Rows` x `Vectors` of the product in registers over the whole depth. Only the last vector
-/// may be partial.
-template <int Rows, int Vectors>
-[[gnu::noinline]] inline void multiply_tile(const Product& product, Index row, Index column) {
-  const Index last = product.columns - column - (Index{Vectors - 1} * width);
-  const Index c_stride = product.c_stride;
-  float* const c = product.c + (row * c_stride) + column;
-  const float* a[Rows];
-  Vec sums[Rows][Vectors] = {};
-#pragma GCC unroll 8
-  for (int i = 0; i < Rows; ++i) {
-    a[i] = product.a.data +
-           (product.a.rows != nullptr ? product.a.rows[row + i] : (row + i) * product.a.stride);
-    __builtin_prefetch(c + (i * c_stride));
-  }
+/// What a tile's sums are added to: c itself, the bias for every row, or zeros.
+struct Base {
+  const float* data;
+  Index stride;
+};
 
-  const float* b = product.b.data + (column / panel * product.b.panel_stride);
+[[gnu::always_inline]] inline Base base_of(const Product& product, const float* c, Index column) {
+  static constexpr float zeros[8 * width] = {};
+  if (product.accumulate) return {.data = c, .stride = product.c_stride};
+  return {.data = product.bias != nullptr ? product.bias + column : zeros, .stride = 0};
+}
+
+[[gnu::always_inline]] inline Vec floor_of(const Product& product) {
+  return splat(product.relu ? 0 : -__builtin_inff());
+}
+
+/// Stores a tile of any size, whose last vector may be partial.
+[[gnu::noinline]] inline void store_tile(const Product& product, float* c, Index column, int rows,
+                                         int vectors, const Vec* sums) {
+  const Index columns = product.columns - column;
+  const Index c_stride = product.c_stride;
+  const Vec floor = floor_of(product);
+  Base base = base_of(product, c, column);
+  for (int i = 0; i < rows; ++i, c += c_stride, base.data += base.stride) {
+    for (Index j = 0; j < Index{vectors} * width; j += width) {
+      store(c + j, at_least(floor, *sums++ + load(base.data + j, columns - j)), columns - j);
+    }
+  }
+}
+
+/// sums += a b over the whole depth, for `Rows` rows and `Vectors` vectors of columns.
+template <int Rows, int Vectors>
+[[gnu::always_inline]] inline void accumulate_tile(const Product& product,
+                                                   const float* const (&a)[Rows], const float* b,
+                                                   const float* ahead, Vec (&sums)[Rows][Vectors]) {
   const Index b_stride = product.b.stride;
   const Index panel_stride = product.b.panel_stride;
-  const std::int32_t* const end = product.a.steps + product.depth;
-  for (const std::int32_t* step = product.a.steps; step != end; ++step, b += b_stride) {
+  const std::int32_t* step = product.a.steps;
+  const std::int32_t* const end = step + product.depth;
+  do {
+    if constexpr (Rows == 3 || Rows == 4) {
+#pragma GCC unroll 2
+      for (int line = 0; line < Vectors * width; line += 32)
+        __builtin_prefetch(ahead + (line / 2), 0, 2);
+      ahead += b_stride / 2;
+    }
     const Index k = *step;
     Vec right[Vectors];
 #pragma GCC unroll 8
     for (int v = 0; v < Vectors; ++v) {
-      right[v] = load(b + (v / panel_vectors * panel_stride) + (v % panel_vectors * width));
+      right[v] =
+          load(b + (Index{v / panel_vectors} * panel_stride) + (Index{v % panel_vectors} * width));
     }
 #pragma GCC unroll 8
     for (int i = 0; i < Rows; ++i) {
-      const Vec left = splat(a[i][k]);
 #pragma GCC unroll 8
-      for (int v = 0; v < Vectors; ++v) sums[i][v] = fma(left, right[v], sums[i][v]);
+      for (int v = 0; v < Vectors; ++v) sums[i][v] = product_term(a[i] + k, right[v], sums[i][v]);
     }
-  }
-
-  // What the sums land on: c itself, the bias for every row, or nothing.
-  const float* const base =
-      product.accumulate ? c : (product.bias != nullptr ? product.bias + column : nullptr);
-  const Index base_stride = product.accumulate ? c_stride : 0;
-  const Vec floor = splat(product.relu ? 0 : -__builtin_inff());
-#pragma GCC unroll 8
-  for (int i = 0; i < Rows; ++i) {
-#pragma GCC unroll 8
-    for (int v = 0; v < Vectors; ++v) {
-      const Index left = v == Vectors - 1 ? last : width;
-      if (base != nullptr) sums[i][v] += load(base + (i * base_stride) + (v * width), left);
-      store(c + (i * c_stride) + (v * width), at_least(floor, sums[i][v]), left);
-    }
-  }
+    b += b_stride;
+  } while (++step != end);
 }
 
-/// Covers the columns from `column` on with the widest tiles that fit.
+/// Covers the columns from `column` on with tiles held in registers: of `Vectors` while they fit,
+/// and then narrower ones.
 template <int Rows, int Vectors>
-inline void multiply_rows(const Product& product, Index row, Index column) {
+[[gnu::noinline]] inline void multiply_rows(const Product& product, Index row, Index column) {
+  const Index c_stride = product.c_stride;
+  const float* a[Rows];
+#pragma GCC unroll 8
+  for (int i = 0; i < Rows; ++i) {
+    a[i] = product.a.data +
+           (product.a.rows != nullptr ? product.a.rows[row + i] : (row + i) * product.a.stride);
+  }
+  // With few rows, b comes from memory faster than it is used up. The two passes that make up 7 or
+  // 8 rows each fetch half of the next block of depth, so memory is never idle.
+  const Index ahead = product.depth * product.b.stride * (row == 0 ? 2 : 3) / 2;
+
   for (; product.columns - column > Index{Vectors - 1} * width; column += Index{Vectors} * width) {
-    multiply_tile<Rows, Vectors>(product, row, column);
+    const auto place = static_cast<std::size_t>(column);
+    const float* const b =
+        product.b.data + (place / panel * product.b.panel_stride) + (place % panel);
+    float* c = product.c + (row * c_stride) + column;
+#pragma GCC unroll 8
+    for (int i = 0; i < Rows; ++i) __builtin_prefetch(c + (i * c_stride));
+    Vec sums[Rows][Vectors] = {};
+    accumulate_tile(product, a, b, b + ahead, sums);
+
+    // Only the common tiles have their own stores; all of them would double the time to compile.
+    if ((Rows == 1 || (Rows >= 5 && Vectors == panel_vectors)) &&
+        column + (Index{Vectors} * width) <= product.columns) {
+      Base base = base_of(product, c, column);
+      const Vec floor = floor_of(product);
+#pragma GCC unroll 8
+      for (int i = 0; i < Rows; ++i, c += c_stride, base.data += base.stride) {
+#pragma GCC unroll 8
+        for (Index v = 0; v < Vectors; ++v)
+          store(c + (v * width), at_least(floor, sums[i][v] + load(base.data + (v * width))));
+      }
+      continue;
+    }
+    Vec spilled[Rows * Vectors];
+#pragma GCC unroll 24
+    for (int n = 0; n < Rows * Vectors; ++n) spilled[n] = sums[n / Vectors][n % Vectors];
+    store_tile(product, c, column, Rows, Vectors, spilled);
   }
   if constexpr (Vectors > 1) {
-    constexpr int fewer = Vectors > panel_vectors ? Vectors / 2 : Vectors - 1;
+    constexpr int fewer = Vectors > panel_vectors ? Vectors - panel_vectors : Vectors / 2;
     if (column < product.columns) multiply_rows<Rows, fewer>(product, row, column);
   }
 }
 
-/// The rows of `a` stay in L1 while `b` streams from L2. Thin tiles are wider, so that they too
-/// have enough independent sums to hide the latency of a multiply-add.
+/// The rows of `a` stay in L1 while `b` streams from L2. A single row has wider tiles, so that it
+/// too has enough independent sums to hide the latency of a multiply-add.
 inline void multiply(const Product& product) {
   for (Index row = 0; row < product.rows;) {
     const Index left = product.rows - row;
     const Index rows = left <= tile_rows ? left : (left <= 8 ? 4 : tile_rows);
     switch (rows) {
       case 1: multiply_rows<1, 8>(product, row, 0); break;
-      case 2: multiply_rows<2, 4>(product, row, 0); break;
+      case 2: multiply_rows<2, panel_vectors>(product, row, 0); break;
       case 3: multiply_rows<3, panel_vectors>(product, row, 0); break;
       case 4: multiply_rows<4, panel_vectors>(product, row, 0); break;
       case 5: multiply_rows<5, panel_vectors>(product, row, 0); break;
@@ -81,28 +129,4 @@ inline void multiply(const Product& product) {
     }
     row += rows;
   }
-}
-
-/// Copies a [rows, columns] block between matrices of different strides.
-inline void copy_rows(const float* from, Index from_stride, float* to, Index to_stride, Index rows,
-                      Index columns) {
-  for (Index row = 0; row < rows; ++row, from += from_stride, to += to_stride) {
-    for (Index j = 0; j < columns; j += width)
-      store(to + j, load(from + j, columns - j), columns - j);
-  }
-}
-
-/// Does 12 independent multiply-adds of vectors per round, to measure the processor's ceiling.
-inline float peak(Index rounds) {
-  Vec sums[12];
-#pragma GCC unroll 12
-  for (int i = 0; i < 12; ++i) sums[i] = splat(static_cast<float>(i + rounds));
-  for (Index round = 0; round < rounds; ++round) {
-#pragma GCC unroll 12
-    for (Vec& sum : sums) sum = fma(0.999F, sum, splat(1));
-  }
-  Vec total{};
-#pragma GCC unroll 12
-  for (const Vec& sum : sums) total += sum;
-  return sum_lanes(total);
 }

@@ -32,6 +32,11 @@ using Unaligned [[gnu::vector_size(4 * width), gnu::aligned(4), gnu::may_alias]]
 
 [[gnu::always_inline]] inline Vec fma(float a, Vec b, Vec c) { return fma(splat(a), b, c); }
 
+/// One step of a matrix product. kernels/bf16.inl has another.
+[[gnu::always_inline]] inline Vec product_term(const float* a, Vec b, Vec sum) {
+  return fma(*a, b, sum);
+}
+
 [[gnu::always_inline]] inline float sum_lanes(Vec x) {
   float sum = 0;
 #pragma GCC unroll 16
@@ -41,7 +46,7 @@ using Unaligned [[gnu::vector_size(4 * width), gnu::aligned(4), gnu::may_alias]]
 
 [[gnu::always_inline]] inline Vec relu(Vec x) { return at_least(Vec{}, x); }
 
-/// A minimax rational function, within 4e-7 in float. Past 7.9 the function is 1 to that accuracy.
+/// A minimax rational function, within 5e-7 in float. Past 7.9 the function is 1 to that accuracy.
 [[gnu::always_inline]] inline Vec tanh(Vec x) {
   x = at_most(splat(7.9F), at_least(splat(-7.9F), x));
   const Vec z = x * x;

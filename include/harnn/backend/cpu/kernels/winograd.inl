@@ -3,6 +3,12 @@
 // coefficients of the polynomial that vanishes at every other point; a pair of points shares its
 // even and odd parts.
 
+template <class T>
+[[gnu::always_inline]] inline T* locate(const WinogradBlock& block, T* maps, Index start,
+                                        Index offset, T* absent) {
+  return offset < 0 ? absent : maps + ((start + offset) * block.width);
+}
+
 /// planes = B' x.
 inline void winograd_input(const WinogradBlock& block, const float* x) {
   const Index plane = block.plane;
@@ -11,7 +17,7 @@ inline void winograd_input(const WinogradBlock& block, const float* x) {
     const float* in[winograd_points];
 #pragma GCC unroll 8
     for (int i = 0; i < winograd_points; ++i) {
-      in[i] = i >= tile.first && i < tile.last ? x + (tile.input + (i * block.step)) : block.zeros;
+      in[i] = locate(block, x, tile.input, tile.pattern->inputs[i], block.zeros);
     }
     float* out = block.planes + (t * block.width);
     for (Index c = 0, end = block.width; c < end; c += width, out += width) {
@@ -37,11 +43,11 @@ inline void winograd_input_backward(const WinogradBlock& block, float* dx) {
   const Index plane = block.plane;
   for (Index t = 0; t < block.count; ++t) {
     const WinogradTile& tile = block.tiles[t];
-    const int shared = tile.shared;
+    const int shared = tile.pattern->shared;
     float* out[winograd_points];
 #pragma GCC unroll 8
     for (int i = 0; i < winograd_points; ++i) {
-      out[i] = i >= tile.first && i < tile.last ? dx + (tile.input + (i * block.step)) : block.sink;
+      out[i] = locate(block, dx, tile.input, tile.pattern->inputs[i], block.sink);
     }
     const float* in = block.planes + (t * block.width);
     for (Index c = 0, end = block.width; c < end; c += width, in += width) {
@@ -80,7 +86,7 @@ inline void winograd_output(const WinogradBlock& block, const float* bias, bool 
     float* out[Outputs];
 #pragma GCC unroll 8
     for (int i = 0; i < Outputs; ++i) {
-      out[i] = i < tile.outputs ? y + (tile.output + (i * block.step)) : block.sink;
+      out[i] = locate(block, y, tile.output, tile.pattern->outputs[i], block.sink);
     }
     const float* in = block.planes + (t * block.width);
     for (Index c = 0, end = block.width; c < end; c += width, in += width) {
@@ -113,18 +119,20 @@ inline void winograd_output(const WinogradBlock& block, const float* bias, bool 
 template <int Outputs>
 inline void winograd_output_backward(const WinogradBlock& block, const float* y, const float* dy) {
   const Index plane = block.plane;
-  const Index step = block.step;
   for (Index t = 0; t < block.count; ++t) {
-    const WinogradTile tile = block.tiles[t];
+    const WinogradTile& tile = block.tiles[t];
+    const float* in[Outputs];
+#pragma GCC unroll 8
+    for (int i = 0; i < Outputs; ++i)
+      in[i] = locate(block, dy, tile.output, tile.pattern->outputs[i], block.zeros);
     float* out = block.planes + (t * block.width);
     for (Index c = 0, end = block.width; c < end; c += width, out += width) {
-      Vec d[Outputs] = {};
+      Vec d[Outputs];
 #pragma GCC unroll 8
       for (int i = 0; i < Outputs; ++i) {
-        if (i >= tile.outputs) continue;
-        const Index at = tile.output + (i * step) + c;
-        d[i] = load(dy + at);
-        if (y != nullptr) d[i] = load(y + at) > 0 ? d[i] : Vec{};
+        d[i] = load(in[i] + c);
+        if (y != nullptr && in[i] != block.zeros)
+          d[i] = load(y + (in[i] - dy) + c) > 0 ? d[i] : Vec{};
       }
       store(out, d[0]);
       store(out + (7 * plane), d[Outputs - 1]);

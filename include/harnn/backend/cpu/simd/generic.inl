@@ -23,12 +23,12 @@ using Pairs [[gnu::vector_size(4 * width)]] = std::uint64_t;
 }
 
 /// Fewer than `width` floats; the other lanes are 0.
-inline Vec load_some(const float* from, Index count) {
+[[gnu::noinline]] inline Vec load_some(const float* from, Index count) {
   Vec x{};
   for (Index lane = 0; lane < count; ++lane) x[lane] = from[lane];
   return x;
 }
 
-inline void store_some(float* to, Vec x, Index count) {
+[[gnu::noinline]] inline void store_some(float* to, Vec x, Index count) {
   for (Index lane = 0; lane < count; ++lane) to[lane] = x[lane];
 }

@@ -1,0 +1,1 @@
+#include <harnn/backend/cpu/bf16_impl.hpp>

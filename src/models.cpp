@@ -1,0 +1,16 @@
+#include <harnn/compact.hpp>
+#include <harnn/deepconvlstm.hpp>
+#include <harnn/dense_convlstm.hpp>
+#include <harnn/res_bidir_lstm.hpp>
+#include <harnn/single_accelerometer.hpp>
+
+namespace harnn {
+
+template Network<float> deepconvlstm(const DeepConvLstmOptions&, const Device&);
+template Network<float> baseline_cnn(const DeepConvLstmOptions&, const Device&);
+template Network<float> compact(const CompactOptions&, const Device&);
+template Network<float> single_accelerometer(const SingleAccelerometerOptions&, const Device&);
+template Network<float> res_bidir_lstm(const ResBidirLstmOptions&, const Device&);
+template Network<float> dense_convlstm(const DenseConvLstmOptions&, const Device&);
+
+}  // namespace harnn
