@@ -160,14 +160,16 @@ class CudaBackend final : public Backend<float> {
     Factor hidden{carried, n};
     for (Index step = 0; step < all.steps; ++step) {
       if (hidden.data != nullptr) {
-        multiply({all.batch, 4 * n}, n, hidden, {at(parameters.weight), 4 * n}, all.gates + (all.time(step) * 4 * n), all.steps * 4 * n, 1);
+        multiply({all.batch, 4 * n}, n, hidden, {at(parameters.weight), 4 * n},
+                 all.gates + (all.time(step) * 4 * n), all.steps * 4 * n, 1);
       }
       lstm_cell(queue_, all, step);
       hidden = {all.hidden + (all.time(step) * n), all.steps * n};
     }
     if (carried == nullptr) return;
     cuda::copy_columns(queue_, hidden.data, hidden.stride, carried, n, {all.batch, n});
-    cuda::copy_columns(queue_, all.cell + (all.time(all.steps - 1) * n), hidden.stride, carried + (all.batch * n), n, {all.batch, n});
+    cuda::copy_columns(queue_, all.cell + (all.time(all.steps - 1) * n), hidden.stride,
+                       carried + (all.batch * n), n, {all.batch, n});
   }
 
   void lstm_backward(const Recurrent<const float>& parameters, const LstmState<float>& state,
@@ -262,7 +264,8 @@ class CudaBackend final : public Backend<float> {
                              const LstmState<float>& state) {
     const Shape& shape = state.hidden.shape();
     return {shape[0],        shape[1],        shape[2],         state.reverse,
-            at(state.gates), at(state.cells), at(state.hidden), at(parameters.peephole), nullptr};
+            at(state.gates), at(state.cells), at(state.hidden), at(parameters.peephole),
+            nullptr};
   }
 
   bool tf32_;

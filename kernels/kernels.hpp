@@ -88,7 +88,7 @@ struct Sequences {
   float* gates;
   float* cell;
   float* hidden;
-  const float* peephole;  ///< or null
+  const float* peephole;     ///< or null
   const float* first_cells;  ///< [batch, cells], or null for zeros
 
   /// The time of the `step`-th step in the order of the recurrence.

@@ -24,7 +24,9 @@ void lstm_cell(const Queue& queue, Sequences lstm, Index step) {
     const Index j = thread % n;
     const Index row = (thread / n * lstm.steps) + lstm.time(step);
     float* const gates = lstm.gates + (row * 4 * n) + j;
-    const float earlier = step == 0 && lstm.first_cells != nullptr ? lstm.first_cells[thread] : before(lstm, lstm.cell, row, j);
+    const float earlier = step == 0 && lstm.first_cells != nullptr
+                              ? lstm.first_cells[thread]
+                              : before(lstm, lstm.cell, row, j);
     const float i = sigmoid(gates[0] + (peephole(lstm, 0, j) * earlier));
     const float f = sigmoid(gates[n] + (peephole(lstm, 1, j) * earlier));
     const float g = tanhf(gates[2 * n]);

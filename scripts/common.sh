@@ -1,8 +1,10 @@
 # Sourced by the other scripts: where things are, and how to get what is missing.
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${HARNN_BUILD_DIR:-$root/build}
+# A compiler takes up to 1 GB, so there is one for each core and no more.
+jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 
 die() {
   echo "$*" >&2
@@ -17,8 +19,8 @@ need() {
   fi
   local package missing=() as_root=()
   for package; do
-    [[ $(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null) == *installed &&
-      $(dpkg-query -W -f='${db:Status-Status}' "$package") != not-installed ]] || missing+=("$package")
+    [[ $(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
+      missing+=("$package")
   done
   ((${#missing[@]})) || return 0
   if ((EUID != 0)); then
@@ -56,9 +58,9 @@ configure() {
   cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING "${launcher[@]}" "$@" >&2
 }
 
-# compile FOLDER [TARGETS]. A compiler takes up to 1 GB, so there is one for each core and no more.
+# compile FOLDER [TARGETS]
 compile() {
-  ninja -C "$1" -j "${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}" "${@:2}" >&2
+  ninja -C "$1" -j "$jobs" "${@:2}" >&2
 }
 
 # python_with NAME: prints the Python of a virtual environment with scripts/requirements/NAME.txt.

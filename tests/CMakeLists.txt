@@ -12,6 +12,13 @@ target_compile_options(test_main PUBLIC -O0)
 add_library(conformance OBJECT backend/conformance_test.cpp parity/parity_test.cpp)
 harnn_link(conformance test_main)
 
+# For another processor there is only this, which needs none of that processor's libraries.
+add_executable(cross_tests EXCLUDE_FROM_ALL backend/default_device.cpp)
+harnn_link(cross_tests conformance test_main)
+if(CMAKE_CROSSCOMPILING)
+  return()
+endif()
+
 add_executable(unit_tests
   backend/cpu_devices.cpp backend/cpu_test.cpp compatibility/compatibility_test.cpp core/core_test.cpp
   data/loaders_test.cpp data/text_test.cpp data/windows_test.cpp infer/model_file_test.cpp
@@ -33,6 +40,10 @@ if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   harnn_link(allocation_tests test_main ${CMAKE_DL_LIBS})
   add_test(NAME allocation COMMAND allocation_tests)
 endif()
+
+# Scripts build these their own way. They are here so that clang-tidy sees them.
+add_library(checked_elsewhere OBJECT EXCLUDE_FROM_ALL fuzz/fuzz.cpp infer/threads_test.cpp package/stream.cpp package/train.cpp)
+harnn_link(checked_elsewhere test_main)
 
 if(HARNN_EXAMPLES)
   add_test(NAME custom_layer COMMAND example_custom_layer)

@@ -79,12 +79,14 @@ inline Model activity_image(const ActivityImageOptions& options,
 }
 
 /// The paper names no settings for its SGD, so this is Adam with a rate that falls to 0.
+/// The signals' offsets and relative sizes show in the spectrum, so scaling leaves them where it
+/// can.
 inline TrainOptions activity_image_recipe() {
   return {.epochs = 80,
           .batch = 50,
           .optimiser = adam(0.006),
           .schedule = {.kind = ScheduleKind::cosine},
-          .scaling = {.spread = 0.3}};
+          .scaling = {.kind = ScalingKind::cap}};
 }
 
 }  // namespace harnn

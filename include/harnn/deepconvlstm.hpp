@@ -61,9 +61,14 @@ extern template Network<float> deepconvlstm(const DeepConvLstmOptions&, const De
 extern template Network<float> baseline_cnn(const DeepConvLstmOptions&, const Device&);
 #endif
 
-/// The paper's RMSProp, with a rate that falls to 0 so that the last epochs settle.
+/// The paper's RMSProp, with a rate that falls to 0 so that the last epochs settle, and small
+/// random rotations, which carry it over to new subjects. `TrainOptions{}` is the paper's own
+/// recipe.
 inline TrainOptions deepconvlstm_recipe() {
-  return {.epochs = 15, .optimiser = rmsprop(1e-3), .schedule = {.kind = ScheduleKind::cosine}};
+  return {.epochs = 15,
+          .optimiser = rmsprop(1e-3),
+          .schedule = {.kind = ScheduleKind::cosine},
+          .augmentation = {.rotation = 8}};
 }
 
 }  // namespace harnn

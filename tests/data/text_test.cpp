@@ -94,6 +94,10 @@ TEST_CASE("one table reads the same however it was saved", "[text]") {
       {"quotes", quoted},
       {"quoted decimal commas", swap(quoted, "\\.", ",")},
       {"typeset minus", swap(plain(), "-", "\xE2\x88\x92")},
+      {"negatives in brackets", swap(plain(), "-([0-9.]+)", "($1)")},
+      {"trailing minus", swap(plain(), "-([0-9.]+)", "$1-")},
+      {"semicolons kept in quotes", swap(quoted, "\"\n", ";\"\n")},
+      {"a row commented out", swap(plain(), "subject\n", "subject\n#0.5,1.5,2.5,3.5,a,7\n")},
       {"trailing separators", swap(plain(), "\n", ",,\n")},
       {"rows that end in semicolons", swap(plain(), "\n", ";\n")},
       {"blank rows", "\n" + swap(plain(), "\n", "\n\n")},
@@ -249,6 +253,19 @@ TEST_CASE("what cannot be read is an error with the line, the cause and the flag
   CHECK_ERROR(read(two_labels), "choose one with --label-column");
   CHECK(read(two_labels, {.label_column = "Gesture"}).classes == Names{"clap", "wave"});
 
+  CHECK_ERROR(read(swap(plain(), "\n0.00", "\n#DIV/0!")),
+              "line 2: '#DIV/0!' in column 'time' is not a time");
+  CHECK_ERROR(read(swap(plain(), "(\n0.[0-7][0-9]),", "$1,ca. ")), "in column 'x' is not a number");
+  CHECK_ERROR(read(swap(plain(), "walk,7\n0.64", "w\xE4lk,7\n0.64")), "line 33 is not valid UTF-8");
+  CHECK_ERROR(read("time (ms),x\n" +
+                   lines(9, [](int i) { return text("1700000000.", i, ',', wave(i, 0)); })),
+              "look like seconds, against its name");
+  CHECK(
+      noted(read(swap(plain(), "walk,7\n0.64", "walk.,7\n0.64")), "'walk' and 'walk.' look alike"));
+  CHECK(
+      read("when\tx\tlabel\n" +
+           lines(9, [](int i) { return text("2024-03-05 14:10:00.", i, '\t', wave(i, 0), "\ta"); }))
+          .format.rate == 10);
   CHECK_ERROR(read(""), "the file is empty");
   CHECK_ERROR(read("time,x,y,z\n"), "no rows of numbers");
   CHECK_ERROR(read(std::string("\x7F"

@@ -76,6 +76,8 @@ TEST_CASE("scaling takes the training samples to its range", "[signal]") {
   CHECK(scaled({.spread = 0.5}) == std::vector<float>{0.5, 0});
   CHECK(scaled({.kind = ScalingKind::min_max}) == std::vector<float>{1, 0});
   CHECK(scaled({.kind = ScalingKind::none}) == std::vector<float>{1e6F + 4, 5});
+  CHECK(scaled({.kind = ScalingKind::cap, .spread = 10})[0] == Approx(10));
+  CHECK(scaled({.kind = ScalingKind::cap, .spread = 10})[1] == 5);
   CHECK_ERROR(Butterworth(3, 30, 50), "half the rate");
 }
 

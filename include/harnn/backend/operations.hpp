@@ -68,8 +68,8 @@ struct LstmState {
   View<T> cells;   ///< [batch, time, cells]; may be empty if no backward pass follows
   View<T> hidden;  ///< [batch, time, cells]
   bool reverse = false;
-  /// [2, batch, cells]: the hidden state and the cells to start from, which are replaced by those at the
-  /// end. Empty for zeros. It is for inference, so `cells` must then be empty.
+  /// [2, batch, cells]: the hidden state and the cells to start from, which are replaced by those
+  /// at the end. Empty for zeros. It is for inference, so `cells` must then be empty.
   View<T> carried;
 };
 

@@ -11,7 +11,8 @@ namespace harnn::detail {
 
 /// The letters and digits before any bracket, in lower case: "Time_Stamp (ms)" gives "timestamp".
 inline std::string squash(std::string_view name) {
-  std::string letters = lower(name.substr(0, name.find_first_of("([")));
+  std::string letters =
+      lower(name.substr(0, std::min(name.find_first_of("(["), name.find("\xEF\xBC\x88"))));
   std::erase_if(letters, [](char c) { return !is_letter(c) && !is_digit(c) && (c & 0x80) == 0; });
   return letters;
 }

@@ -249,6 +249,15 @@ class TextReader {
     if (!gives.empty())
       data_.notes.push_back(text("paths are read so that '", files_[0].name, "' stands ",
                                  facts[0].label.empty() ? "" : "for ", gives, " (--layout)"));
+    for (const auto& names : {data_.classes, subjects(data_)}) {
+      std::map<std::string, std::string> spellings;
+      for (const std::string& name : names) {
+        const auto [first, fresh] = spellings.try_emplace(squash(name), name);
+        if (!fresh)
+          data_.notes.push_back(
+              text("'", first->second, "' and '", name, "' look alike, but are kept apart"));
+      }
+    }
     if (merged_ > 0)
       data_.notes.push_back(text("the sensors of ", merged_, " recording(s) are merged by time"));
   }

@@ -27,7 +27,8 @@ class SharedSteps {
   /// Windows are `every` samples apart.
   SharedSteps(const Network<float>& network, Workspace<float>& workspace, Index every)
       : network_(network),
-        workspace_(workspace), every_(every),
+        workspace_(workspace),
+        every_(every),
         layers_(dynamic_cast<const Sequential<float>&>(network.root()).layers()) {
     while (shared_ < layers_.size() && layers_[shared_]->time_span() > 0) ++shared_;
     if (shared_ < layers_.size()) lstm_ = dynamic_cast<const LSTM<float>*>(&*layers_[shared_]);
@@ -65,7 +66,8 @@ class SharedSteps {
   void plan(Index steps) {
     steps_ = steps;
     const auto rest = std::span(layers_).subspan(shared_);
-    if (steps >= 4 * every_ && OpenWindows::reach(rest) > 0) open_.emplace(rest, steps, every_, network_.device());
+    if (steps >= 4 * every_ && OpenWindows::reach(rest) > 0)
+      open_.emplace(rest, steps, every_, network_.device());
   }
 
   /// [1, time, ...] without its batch.

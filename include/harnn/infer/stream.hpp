@@ -48,8 +48,7 @@ class Stream {
       shared_.emplace(classifier_.network(), workspace_, options_.step);
     }
     // Both kinds of pass, the first and a later one, run here, so that all memory is in place.
-    for (const bool fresh : {true, false, false})
-      run_network(ring_.data(), fresh, probabilities_);
+    for (const bool fresh : {true, false, false}) run_network(ring_.data(), fresh, probabilities_);
     reset();
   }
 

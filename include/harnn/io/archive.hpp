@@ -25,6 +25,16 @@ inline void write_archive(const Path& path, std::string_view kind, const Json& d
   write_safetensors(path, std::move(metadata), tensors);
 }
 
+inline std::uint32_t archive_checksum(const Safetensors& tensors) {
+  std::vector<Safetensors::Entry> entries = tensors.entries();
+  std::ranges::stable_sort(entries, {}, &Safetensors::Entry::begin);
+  Checksum checksum;
+  checksum.add(Settings(tensors.metadata())["description"]);
+  for (const auto& entry : entries)
+    checksum.add(entry.name).add(tensors.data().substr(entry.begin, entry.end - entry.begin));
+  return checksum.value();
+}
+
 /// The description's text, once the file is known to be whole and of a kind and version that we
 /// read.
 inline std::string verify_archive(const Safetensors& tensors, std::string_view kind) {
@@ -37,16 +47,11 @@ inline std::string verify_archive(const Safetensors& tensors, std::string_view k
           ", and harnn ", harnn::version, " reads up to version ", format_version,
           "; use a newer harnn");
 
-  std::vector<Safetensors::Entry> entries = tensors.entries();
-  std::ranges::stable_sort(entries, {}, &Safetensors::Entry::begin);
-  Checksum checksum;
-  checksum.add(metadata["description"]);
-  for (const auto& entry : entries) {
+  for (const auto& entry : tensors.entries()) {
     require(entry.type == "F32", "the tensor '", entry.name, "' holds ", entry.type,
             "; expected F32");
-    checksum.add(entry.name).add(tensors.data().substr(entry.begin, entry.end - entry.begin));
   }
-  require(text(checksum.value()) == metadata["checksum"],
+  require(text(archive_checksum(tensors)) == metadata["checksum"],
           "the checksum does not match: the file was damaged or altered");
   return metadata["description"];
 }

@@ -94,8 +94,8 @@ class LSTM final : public Layer<T> {
     return gates;
   }
 
-  /// The second half of `forward`. It overwrites `gates`. At inference it can go on from the state in
-  /// `carried` [2, batch, cells], and leave its last state there.
+  /// The second half of `forward`. It overwrites `gates`. At inference it can go on from the state
+  /// in `carried` [2, batch, cells], and leave its last state there.
   Activation<T> recur(Context<T>& context, const Activation<T>& gates, View<T> carried = {}) const {
     const Shape shape = gates.shape().with_back(options_.cells);
     const Activation<T> cells = context.training() ? context.allocate(shape) : Activation<T>();

@@ -10,16 +10,16 @@
 
 namespace harnn {
 
-/// `rms` divides by the root mean square and shifts nothing, so a channel keeps its sign and its
-/// offset.
-enum class ScalingKind : std::uint8_t { none, z_score, min_max, rms };
+/// `cap` shifts nothing, and shrinks only a channel whose root mean square is above the spread.
+/// Signals in g and rad/s pass as they are.
+enum class ScalingKind : std::uint8_t { none, z_score, min_max, cap };
 constexpr auto names(ScalingKind /*unused*/) {
-  return std::array{"none", "z-score", "min-max", "rms"};
+  return std::array{"none", "z-score", "min-max", "cap"};
 }
 
 struct ScalingOptions {
   ScalingKind kind = ScalingKind::z_score;
-  /// The deviation or root mean square after scaling, or the top of the min-max range, whose bottom
+  /// The deviation after z-scoring, the cap, or the top of the min-max range, whose bottom
   /// is 0.
   double spread = 1;
 };
@@ -71,7 +71,7 @@ class ScalingFit {
     for (const Channel& channel : channels_) {
       detail::require(std::isfinite(channel.squares), "scaling: channel ", scaling.scale.size() + 1,
                       " holds NaN or infinity");
-      const auto [offset, range] = offset_and_range(channel, options.kind);
+      const auto [offset, range] = offset_and_range(channel, options);
       scaling.offset.push_back(static_cast<float>(offset));
       scaling.scale.push_back(range > 1e-30 ? static_cast<float>(options.spread / range) : 1);
     }
@@ -86,11 +86,15 @@ class ScalingFit {
     double high = -std::numeric_limits<double>::infinity();
   };
 
-  std::pair<double, double> offset_and_range(const Channel& channel, ScalingKind kind) const {
+  std::pair<double, double> offset_and_range(const Channel& channel,
+                                             const ScalingOptions& options) const {
+    const ScalingKind kind = options.kind;
     const double deviation = std::sqrt(channel.squares / count_);
     if (kind == ScalingKind::z_score) return {channel.mean, deviation};
     if (kind == ScalingKind::min_max) return {channel.low, channel.high - channel.low};
-    return {0, kind == ScalingKind::rms ? std::hypot(channel.mean, deviation) : 0};
+    return {0, kind == ScalingKind::cap
+                   ? std::max(std::hypot(channel.mean, deviation), options.spread)
+                   : 0};
   }
 
   std::vector<Channel> channels_;

@@ -34,8 +34,14 @@ class Recurrence {
       for (Index step = 0; step < steps_; ++step) {
         LstmStep now = at(sample, rows, step);
         if (hidden.data != nullptr) {
-          add_recurrent(step, {.rows = rows, .columns = 4 * cells_, .depth = cells_, .a = hidden, .b = weight, .c = now.gates,
-                               .c_stride = 4 * stride_, .accumulate = true});
+          add_recurrent(step, {.rows = rows,
+                               .columns = 4 * cells_,
+                               .depth = cells_,
+                               .a = hidden,
+                               .b = weight,
+                               .c = now.gates,
+                               .c_stride = 4 * stride_,
+                               .accumulate = true});
         }
         if (state_.cells.empty()) {
           now.cell = running;

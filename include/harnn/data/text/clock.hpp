@@ -53,14 +53,20 @@ struct Unit {
 inline constexpr std::array<Unit, 4> units{
     {{1, "seconds"}, {1e-3, "milliseconds"}, {1e-6, "microseconds"}, {1e-9, "nanoseconds"}}};
 
-/// The unit of unnamed times: the one that makes them dates of this century, or else that which
-/// gives the stated rate, or else a rate between 1 and 1000 Hz. Empty if they rise by 1, which
-/// shows nothing.
-inline std::optional<Unit> guess_unit(double first, double step, std::optional<double> rate) {
+/// The unit in which times are dates of this century, a moment apart.
+inline std::optional<Unit> calendar_unit(double first, double step) {
   for (const Unit& unit : units) {
     const double since_1970 = first * unit.seconds;
     if (since_1970 > 0.9e9 && since_1970 < 4.2e9 && step * unit.seconds <= 2) return unit;
   }
+  return std::nullopt;
+}
+
+/// The unit of unnamed times: the one that makes them dates of this century, or else that which
+/// gives the stated rate, or else a rate between 1 and 1000 Hz. Empty if they rise by 1, which
+/// shows nothing.
+inline std::optional<Unit> guess_unit(double first, double step, std::optional<double> rate) {
+  if (const auto unit = calendar_unit(first, step)) return unit;
   if (first > 36'000 && first < 73'000 && step > 0 && step < 2e-5)
     return Unit{86400, "a spreadsheet's days"};
   for (const Unit& unit : units) {

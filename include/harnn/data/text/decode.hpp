@@ -71,16 +71,22 @@ inline std::string to_utf8(std::string bytes, const std::string& encoding) {
   return out;
 }
 
-inline bool is_utf8(std::string_view text) {
+/// Empty for valid UTF-8. Text that is UTF-8 but for a few bytes is named so, and then fails to
+/// convert.
+inline std::string eight_bit_encoding(std::string_view text) {
+  Index wide = 0;
+  Index invalid = 0;
   while (!text.empty()) {
     std::uint64_t eight = 0x80;
     if (text.size() >= sizeof eight) std::memcpy(&eight, text.data(), sizeof eight);
     const std::size_t length =
         (eight & 0x8080808080808080U) == 0 ? sizeof eight : utf8_length(text);
-    if (length == 0) return false;
-    text.remove_prefix(length);
+    wide += length > 1 && length < sizeof eight ? 1 : 0;
+    invalid += length == 0 ? 1 : 0;
+    text.remove_prefix(std::max<std::size_t>(length, 1));
   }
-  return true;
+  if (invalid == 0) return "";
+  return wide > invalid ? "UTF-8" : "Windows-1252";
 }
 
 /// Empty for UTF-8.
@@ -98,9 +104,10 @@ inline std::string detect_encoding(std::string_view bytes) {
   if (zeros[0] > (start.size() / 4) + zeros[1]) return "UTF-16BE";
   require(!bytes.starts_with("PK\x03\x04"),
           "this is a zip archive or a spreadsheet, not text; unpack it or save it as CSV");
-  require(start.substr(0, start.find_last_not_of('\0') + 1).find('\0') == std::string_view::npos,
-          "this is not a text file");
-  return is_utf8(bytes) ? "" : "Windows-1252";
+  const auto zero = start.substr(0, start.find_last_not_of('\0') + 1).find('\0');
+  require(zero == std::string_view::npos, "this is not a text file: line ", line_at(start, zero),
+          " holds a zero byte");
+  return eight_bit_encoding(bytes);
 }
 
 inline std::string decode(std::string bytes, std::string encoding,

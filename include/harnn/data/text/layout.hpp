@@ -22,9 +22,14 @@ inline Content content_of(std::string_view field) {
 inline bool is_value(Content content) {
   return content == Content::number || content == Content::stamp;
 }
+/// A spreadsheet's errors, such as #DIV/0! and #N/A, are not comments.
 inline bool is_comment(std::string_view first_field) {
-  return (first_field.starts_with('#') && !is_missing(first_field)) ||
-         first_field.starts_with("//") || first_field.starts_with('%');
+  const bool error =
+      first_field.size() <= 8 &&
+      (first_field.ends_with('!') || first_field.ends_with('?') || is_missing(first_field));
+  return first_field.starts_with('#')
+             ? !error
+             : first_field.starts_with("//") || first_field.starts_with('%');
 }
 
 struct Layout {
@@ -89,7 +94,9 @@ inline char find_separator(std::string_view text) {
     }
     // A table of words alone still has a separator.
     const double share = (values + 0.01) / std::max(fields, 1.0);
-    if (2 * split_rows < std::ssize(later) || share <= best_share) continue;
+    // Spaces also cut a date from its time, or a number out of a text, so they must win clearly.
+    const double margin = separator == ' ' && best_share > 0.1 ? 0.25 : 0;
+    if (2 * split_rows < std::ssize(later) || share <= best_share + margin) continue;
     best = separator;
     best_share = share;
   }
@@ -115,6 +122,8 @@ inline std::vector<Content> column_contents(std::span<const SampledRow> rows) {
   std::vector<Content> contents;
   for (auto& counts : votes) {
     counts[0] = 0;
+    // Numbers among words are more likely a damaged channel, which must not be dropped as text.
+    counts[static_cast<std::size_t>(Content::number)] *= 10;
     contents.push_back(static_cast<Content>(std::ranges::max_element(counts) - counts.begin()));
   }
   return contents;
@@ -218,6 +227,13 @@ inline Index find_header(std::span<const SampledRow> above, bool use_all, Layout
         rows[row],
         [](const std::string& field) { return field.find_first_not_of("-=") == std::string::npos; },
         "");
+  }
+  // Fractions are no names. Such a row was commented out.
+  const auto fraction = [](const std::string& field) {
+    return content_of(field) == Content::number && field.find_first_of(".,") != std::string::npos;
+  };
+  if (!use_all && 2 * std::ranges::count_if(rows[main], fraction) > filled(rows[main])) {
+    return find_header(above.first(top + main), use_all, layout);
   }
   // R writes no name over its row numbers.
   if (std::ssize(rows[main]) == width - 1 && layout.body.substr(0, 3).starts_with("\"1\""))

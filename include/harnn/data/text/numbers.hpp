@@ -29,12 +29,18 @@ inline bool is_grouped(std::string_view digits, char mark) {
   return true;
 }
 
-/// For what `from_chars` does not read: a decimal comma, grouped thousands, a typeset minus.
+/// For what `from_chars` does not read: a decimal comma, grouped thousands, another minus.
 [[gnu::noinline]] inline std::optional<double> parse_local_number(std::string_view field,
                                                                   Decimal decimal) {
   std::array<char, 64> buffer{};
   if (field.size() > buffer.size()) return std::nullopt;
   std::size_t size = 0;
+  // An accountant's negative: (1.5) or 1.5-.
+  const bool bracketed = field.starts_with('(') && field.ends_with(')');
+  if (field.size() > 1 && (bracketed || field.ends_with('-'))) {
+    field = field.substr(bracketed ? 1 : 0, field.size() - (bracketed ? 2 : 1));
+    buffer[size++] = '-';
+  }
   while (!field.empty()) {
     const auto replace = [&](std::string_view spelling, char plain) {
       if (!field.starts_with(spelling)) return false;

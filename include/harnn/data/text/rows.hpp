@@ -42,6 +42,9 @@ class Rows {
     split(separator_ == ' ' ? trim(row) : row);
     written_ = std::ssize(fields_);
     while (!fields_.empty() && fields_.back().empty()) fields_.pop_back();
+    // A spreadsheet keeps that semicolon as part of the last field.
+    if (!fields_.empty() && fields_.back().size() > 1 && fields_.back().ends_with(';'))
+      fields_.back().remove_suffix(1);
     return true;
   }
 

@@ -270,8 +270,13 @@ class TableReader {
               options_.time_unit, "'");
       return given;
     }
-    if (const auto named = time_unit_in(joined(column.heading.own, column.heading.unit)))
+    if (const auto named = time_unit_in(joined(column.heading.own, column.heading.unit))) {
+      const Unit shown = calendar_unit(table_.times[0], step).value_or(Unit{*named, ""});
+      require(shown.seconds == *named || step * *named >= 5e-4, "from line ", layout_.body_line,
+              " the values of '", column.heading.name, "' look like ", shown.name,
+              ", against its name; give --time-unit");
       return named;
+    }
     const auto guess = guess_unit(table_.times[0], step, table_.rate);
     if (!guess) {
       require(table_.rate && step < 2, "from line ", layout_.body_line, " the column '",
