@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Times harnn beside PyTorch, ONNX Runtime and OpenVINO, and prints medians and ratios.
 
-It installs the peers into a virtual environment and builds harnn's side. Every measurement is a
-process of its own, run in turn, on the same weights and inputs; outputs must agree with PyTorch's.
+It installs the peers into a virtual environment and builds harnn's side. Each runs in a
+process of its own, in turn, on the same weights and inputs; outputs must agree with PyTorch's.
 Each peer counts at its fastest setting. Run it on an idle machine.
 """
 
@@ -34,7 +34,8 @@ Result = dict[str, Any]
 def set_up() -> str:
     """Returns the Python that has the peers."""
     script = """set -e; source "$0"; need_libraries; need libbenchmark-dev libdnnl-dev
-        configure "$build" -DHARNN_BENCHMARKS=ON; compile "$build" compare_driver; python_with peers"""
+        configure "$build" -DHARNN_BENCHMARKS=ON; compile "$build" compare_driver
+        python_with peers"""
     command = ["bash", "-c", script, str(HERE.parent / "scripts/common.sh")]
     return subprocess.check_output(command, text=True).strip()
 
@@ -55,7 +56,8 @@ def check_agreement(results: dict[str, Result]) -> None:
 def measure_case(name: str, python: str, options: argparse.Namespace) -> list[dict[str, Result]]:
     """Everyone's results for training, for inference on a batch, and for one window."""
     torches = ["pytorch", "pytorch-channels-last"] + ["pytorch-compiled"] * options.compile
-    everyone = [*torches, "onnxruntime", "openvino"]
+    # Only training's memory is reported, so for inference PyTorch's settings can share a process.
+    everyone = [",".join(torches), "onnxruntime", "openvino"]
     measures = [("train", 100, options.threads, torches), ("infer", 100, options.threads, everyone)]
     measures.append(("infer", 1, 1, everyone))
     table = []
@@ -65,7 +67,7 @@ def measure_case(name: str, python: str, options: argparse.Namespace) -> list[di
             task = [folder, mode, batch, threads, options.seconds]
             results = {"harnn": run([BUILD / "bin/compare_driver", CASES[name].model, *task])}
             for peer in peers:
-                results[peer] = run([python, HERE / "peers.py", peer, name, *task])
+                results |= run([python, HERE / "peers.py", peer, name, *task])
             if mode == "infer":
                 check_agreement(results)
             times = ", ".join(f"{who} {result['ms']:.4g}" for who, result in results.items())

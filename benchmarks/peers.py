@@ -1,7 +1,7 @@
 """The peers' side of compare.py. Each call is a process of its own that prints one line of JSON.
 
 peers.py prepare CASE FOLDER
-peers.py PEER CASE FOLDER train|infer BATCH THREADS SECONDS
+peers.py PEER[,PEER...] CASE FOLDER train|infer BATCH THREADS SECONDS
 """
 
 import json
@@ -158,7 +158,11 @@ def main() -> None:
         prepare(CASES[name], Path(folder))
         print("{}")
     else:
-        print(json.dumps(measure(peer, CASES[name], Path(folder), arguments)))
+        print(
+            json.dumps(
+                {p: measure(p, CASES[name], Path(folder), arguments) for p in peer.split(",")}
+            )
+        )
 
 
 if __name__ == "__main__":

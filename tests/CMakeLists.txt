@@ -41,10 +41,6 @@ if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   add_test(NAME allocation COMMAND allocation_tests)
 endif()
 
-# Scripts build these their own way. They are here so that clang-tidy sees them.
-add_library(checked_elsewhere OBJECT EXCLUDE_FROM_ALL fuzz/fuzz.cpp infer/threads_test.cpp package/stream.cpp package/train.cpp)
-harnn_link(checked_elsewhere test_main)
-
 if(HARNN_EXAMPLES)
   add_test(NAME custom_layer COMMAND example_custom_layer)
 endif()

@@ -50,6 +50,8 @@ def test_predict_matches_channels_by_name_and_resamples(model, tmp_path):
     assert {r["label"] for r in rows(run("predict", model, file, "--smoothing", 3).stdout)} == {
         "fast"
     }
+    file.write_text("".join(line.split(",", 1)[1] for line in recording(1).splitlines(True)[1:]))
+    assert {r["label"] for r in rows(run("predict", model, file).stdout)} == {"slow"}
     file.write_text(recording(4, channels=CHANNELS[:5]))
     assert "the channel 'gyro_z' is missing" in run("predict", model, file, status=1).stderr
     file.write_text(recording(4)[:1500])

@@ -63,7 +63,9 @@ class Working {
 bool within(const Blocks& blocks, const void* first, std::size_t bytes) {
   const auto* const start = static_cast<const char*>(first);
   auto block = blocks.upper_bound(start);
-  return block != blocks.begin() && (--block, start + bytes <= block->first + block->second);
+  if (block == blocks.begin()) return false;
+  --block;
+  return start + bytes <= block->first + block->second;
 }
 
 void run_until(const CUevent_st& event) {
@@ -194,8 +196,8 @@ cudaError_t cudaMemcpy(void* dst, const void* src, std::size_t count, cudaMemcpy
 cudaError_t cudaMemcpyAsync(void* dst, const void* src, std::size_t count, cudaMemcpyKind kind,
                             cudaStream_t stream) {
   const bool upload = kind == cudaMemcpyHostToDevice && within(the_gpu().pinned, src, count);
-  if (!owns(dst, count) || !(upload || (kind == cudaMemcpyDeviceToDevice && owns(src, count))))
-    return failure(cudaErrorInvalidValue);
+  const bool on_the_device = kind == cudaMemcpyDeviceToDevice && owns(src, count);
+  if (!owns(dst, count) || (!upload && !on_the_device)) return failure(cudaErrorInvalidValue);
   state().pinned_uploads += upload ? 1 : 0;
   enqueue(stream, [=] { std::memcpy(dst, src, count); });
   return cudaSuccess;

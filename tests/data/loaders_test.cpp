@@ -154,7 +154,8 @@ TEST_CASE("UniMiB-SHAR, in both releases", "[loaders]") {
 TEST_CASE("OPPORTUNITY", "[loaders]") {
   const test::Scratch scratch;
   const auto cell = [](int r, int c) {
-    if (c == 243 || c == 249) return text(r < 24 ? 0 : (c == 243 ? 4 : 405506));
+    if (c == 243) return text(r < 24 ? 0 : 4);
+    if (c == 249) return text(r < 24 ? 0 : 405506);
     return r == 1 && c == 4 ? "NaN" : text(place(r, c + 1));
   };
   for (const char* run : {"S1-ADL4", "S2-Drill", "S2-ADL3", "S3-ADL5", "S4-ADL1"})

@@ -41,7 +41,7 @@ bool share_samples(const Windows& a, const Windows& b) {
   return std::ranges::any_of(samples_of(b), [&](float value) { return first.contains(value); });
 }
 
-Dataset labelled(std::vector<int> labels) {
+Dataset labelled(const std::vector<int>& labels) {
   return {.format = {.channels = {"x"}, .rate = 10},
           .classes = {"Null", "a", "b"},
           .null_class = 0,

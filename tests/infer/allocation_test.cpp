@@ -66,19 +66,21 @@ TEST_CASE("predicting and streaming neither allocate nor lock", "[allocation]") 
     INFO(name);
     const Classifier classifier = test::small_classifier(name, windows);
     Predictor predictor(classifier, 40);
-    CHECK(calls_during([&] {
-            for (Index i = 0; i < 20; ++i) predictor.predict(windows[i].samples.values());
-            predictor.predict(batch);
-          }) == 0);
+    const long predicting = calls_during([&] {
+      for (Index i = 0; i < 20; ++i) predictor.predict(windows[i].samples.values());
+      predictor.predict(batch);
+    });
+    CHECK(predicting == 0);
     for (const Index step : {1, 9, 50}) {
       Stream stream(classifier, {.step = step, .smoothing = 3});
-      CHECK(calls_during([&] {
-              for (int pass = 0; pass < 2; ++pass) {
-                stream.push(std::span(raw.recordings[0].samples).first(600),
-                            [](const Prediction& /*prediction*/) {});
-                stream.reset();
-              }
-            }) == 0);
+      const long streaming = calls_during([&] {
+        for (int pass = 0; pass < 2; ++pass) {
+          stream.push(std::span(raw.recordings[0].samples).first(600),
+                      [](const Prediction& /*prediction*/) {});
+          stream.reset();
+        }
+      });
+      CHECK(streaming == 0);
     }
   }
 }

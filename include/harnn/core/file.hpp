@@ -24,9 +24,9 @@ class File {
  public:
   static File for_reading(const Path& path) { return {path, O_RDONLY, "read"}; }
 
-  /// Creates `path`, but errors speak of `shown`.
-  static File for_writing(const Path& path, const Path& shown) {
-    return {path, O_WRONLY | O_CREAT | O_TRUNC, "write", &shown};
+  /// Creates `file`, but errors speak of `named_path`.
+  static File for_writing(const Path& file, const Path& named_path) {
+    return {file, O_WRONLY | O_CREAT | O_TRUNC, "write", &named_path};
   }
 
   File(const File&) = delete;

@@ -107,7 +107,10 @@ class Tensor {
 
   Tensor(const Tensor& other) : Tensor(other.view(), other.device_) {}
   Tensor(Tensor&& other) noexcept { *this = std::move(other); }
-  Tensor& operator=(const Tensor& other) { return *this = Tensor(other); }
+  Tensor& operator=(const Tensor& other) {
+    *this = Tensor(other);
+    return *this;
+  }
   [[gnu::noinline]] Tensor& operator=(Tensor&& other) noexcept {
     device_ = std::move(other.device_);
     shape_ = std::exchange(other.shape_, {});

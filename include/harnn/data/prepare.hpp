@@ -286,6 +286,15 @@ inline Dataset conform(Dataset data, const SignalFormat& format,
     data.notes.push_back(detail::text("the data gives no rate, so it is taken to be the model's ",
                                       *format.rate, " Hz (--rate)"));
   }
+  // The text reader numbers the columns of a file without a header.
+  const auto unnamed = [](const std::string& name) { return name.starts_with("column "); };
+  std::vector<std::string>& names = data.format.channels;
+  if (names.size() == format.channels.size() && names != format.channels &&
+      std::ranges::all_of(names, unnamed)) {
+    names = format.channels;
+    data.notes.push_back("the channels have no names, so they are taken to be " +
+                         detail::join(names) + " (--columns)");
+  }
   data = prepare(std::move(data), {.channels = format.channels,
                                    .rate = format.rate,
                                    .max_gap = max_gap,

@@ -75,7 +75,7 @@ class OpenWindows {
       context.backend().upload(projected, x.slice(slot, 1).reshaped(projected.shape()));
     for (std::size_t i = 0; i < layers_.size(); ++i) {
       const LSTM<float>* const lstm = as_lstm(layers_[i]);
-      if (lstm != nullptr && i > 0) x = lstm->project(context, std::move(x));
+      if (lstm != nullptr && i > 0) x = lstm->project(context, x);
       x = lstm != nullptr ? lstm->recur(context, x, states_[i])
                           : layers_[i]->forward(context, std::move(x));
     }

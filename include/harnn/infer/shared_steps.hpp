@@ -46,7 +46,7 @@ class SharedSteps {
       if (keep > 0) x = extend(context, tails_[i], fresh ? 0 : keep, std::move(x), keep);
       x = layers_[i]->forward(context, std::move(x));
     }
-    if (lstm_ != nullptr) x = lstm_->project(context, std::move(x));
+    if (lstm_ != nullptr) x = lstm_->project(context, x);
     if (steps_ == 0) plan(x.shape()[1]);
     auto rest = std::span(layers_).subspan(shared_);
     if (open_) {

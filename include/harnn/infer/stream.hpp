@@ -71,7 +71,8 @@ class Stream {
     float* const slot = ring_.data() + (count_ % window_ * width_);
     filters_(held_.data(), slot);
     std::copy_n(slot, width_, slot + (window_ * width_));
-    if (++count_ < window_ || (count_ - window_) % options_.step != 0) return std::nullopt;
+    ++count_;
+    if (count_ < window_ || (count_ - window_) % options_.step != 0) return std::nullopt;
     return predict(ring_.data() + (count_ % window_ * width_));
   }
 

@@ -30,11 +30,11 @@ h1{font-size:1.6rem;margin:0 0 1rem;overflow-wrap:anywhere}h2{font-size:1.1rem;m
 table{border-collapse:collapse;font-variant-numeric:tabular-nums}.wide{overflow-x:auto}
 th,td{padding:.2rem .6rem;text-align:right}th{font-weight:600}th:first-child,.facts td{text-align:left}
 .facts{margin-top:1rem}.facts th{white-space:nowrap;vertical-align:top;padding-left:0}.facts td{overflow-wrap:anywhere}
-.scores{width:100%}.scores tr{border-bottom:1px solid var(--line)}
+.scores{width:100%;white-space:nowrap}.scores tr{border-bottom:1px solid var(--line)}
 .confusion{font-size:13px}.confusion td{border:1px solid var(--line);min-width:2.3rem;height:1.7rem;padding:0;text-align:center}
 .confusion th{white-space:nowrap;vertical-align:bottom}.up{padding:.3rem 0;text-align:center}
 .up span{writing-mode:vertical-rl;rotate:180deg}
-.bar{width:28%}.bar i{display:block;height:.55rem;background:#2f6db5;border-radius:2px}
+.bar{width:35%}.bar i{display:block;height:.55rem;background:#2f6db5;border-radius:2px}
 svg{width:100%;display:block}svg text{font-size:11px;fill:var(--soft)}.grid{stroke:var(--line)}.bands{height:34px;margin-bottom:.5rem}
 .legend{display:flex;flex-wrap:wrap;gap:.1rem 1rem;font-size:13px;margin-bottom:.5rem}
 .legend i{display:inline-block;width:.75em;height:.75em;margin-right:.35em;border-radius:2px}
@@ -66,7 +66,7 @@ inline std::string score_row(const std::string& name, Index windows,
 
 inline std::string score_tables(const Assessment& assessment, const Scores& scores) {
   std::string out =
-      R"(<div class="pair"><section class="wide"><h2>By class</h2><table class="scores">)"
+      R"(<section class="wide"><h2>By class</h2><table class="scores">)"
       "<tr><th>Class</th><th>Windows</th><th>Precision</th><th>Recall</th><th>F1</th><th></th></"
       "tr>";
   for (std::size_t k = 0; const ClassScores& own : scores.per_class) {
@@ -87,7 +87,7 @@ inline std::string score_tables(const Assessment& assessment, const Scores& scor
                 "th><th></th></tr>",
                 rows, "</table></section>");
   }
-  return out + "</div>";
+  return out;
 }
 
 inline std::string learning(std::span<const History> runs) {

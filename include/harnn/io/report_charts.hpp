@@ -91,7 +91,8 @@ inline std::string learning_curves(std::span<const History> runs, std::span<cons
         text(R"(<span><i style="background:)", curve.colour, R"("></i>)", curve.name, "</span>");
     for (const History& run : runs) {
       svg += text(R"(<polyline fill="none" stroke=")", curve.colour,
-                  runs.size() > 1 ? R"(" opacity=".5)" : R"(" stroke-width="2)", R"(" points=")");
+                  runs.size() > 1 ? R"(" opacity=".5)" : R"(" stroke-width="2)",
+                  &curve == &curves.front() ? "" : R"(" stroke-dasharray="6 3)", R"(" points=")");
       for (const Epoch& epoch : run.epochs)
         svg += text(x(static_cast<double>(epoch.number)), ',', y(epoch.*curve.value), ' ');
       svg += R"("/>)";

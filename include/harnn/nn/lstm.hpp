@@ -64,7 +64,9 @@ class LSTM final : public Layer<T> {
   }
 
   Activation<T> forward(Context<T>& context, Activation<T> x) const override {
-    return recur(context, project(context, std::move(x)));
+    const Activation<T> gates = project(context, x);
+    x = {};
+    return recur(context, gates);
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
@@ -86,7 +88,7 @@ class LSTM final : public Layer<T> {
   }
 
   /// The first half of `forward`: x W + b, which a stream shares between windows.
-  Activation<T> project(Context<T>& context, Activation<T> x) const {
+  Activation<T> project(Context<T>& context, const Activation<T>& x) const {
     Activation<T> gates = context.allocate(x.shape().with_back(4 * options_.cells));
     context.backend().dense(x, {context.weight(input_weight_), context.weight(bias_)},
                             Nonlinearity::none, gates);

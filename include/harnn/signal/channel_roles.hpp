@@ -58,11 +58,10 @@ inline Sensor sensor_of(const std::vector<std::string>& parts) {
     auto word =
         std::ranges::find_if(parts, [&](const auto& w) { return w.size() == 1 && is_axis(w[0]); });
     if (word == parts.end()) {
-      const auto last = std::find_if(parts.rbegin(), parts.rend(),
-                                     [&](const auto& w) { return is_axis(w.back()); });
-      if (last == parts.rend()) return -1;
-      word = std::prev(last.base());
+      for (auto other = parts.begin(); other != parts.end(); ++other)
+        word = is_axis(other->back()) ? other : word;
     }
+    if (word == parts.end()) return -1;
     const int axis = word->back() - 'x';
     word->pop_back();
     if (word->empty()) parts.erase(word);

@@ -15,7 +15,7 @@ namespace detail {
 
 template <class Options>
 Options options_for(const Plan& plan, const Task& task) {
-  Options options = from_settings<Options>(known_to<Options>(plan.settings));
+  auto options = from_settings<Options>(known_to<Options>(plan.settings));
   options.window = task.window;
   options.channels = task.format.width();
   options.classes = task.classes;

@@ -195,6 +195,14 @@ class ColumnRoles {
     }
   }
 
+  /// Negative for what cannot serve as a clock.
+  int clock_rank(Index i, const Stamp& first) const {
+    if (columns_[i].content == Content::stamp) return first.has_clock ? 3 : 0;
+    if (columns_[i].content != Content::number) return -1;
+    if (trends_[i].climbs()) return 4;
+    return trends_[i].rises > 0 ? 2 : 0;
+  }
+
   /// Of several clocks, the first that moves on every row, or else the first that moves at all.
   /// A column of bare dates stays beside a column of times of day.
   void keep_one_time() {
@@ -205,10 +213,7 @@ class ColumnRoles {
     int best_rank = -1;
     for (Index i = 0; i < std::ssize(columns_); ++i) {
       if (!columns_[i].is(ColumnRole::time)) continue;
-      const bool number = columns_[i].content == Content::number;
-      const int rank = number
-                           ? (trends_[i].climbs() ? 4 : 2 * int{trends_[i].rises > 0})
-                           : (stamp(i).has_clock ? 3 : -int{columns_[i].content != Content::stamp});
+      const int rank = clock_rank(i, stamp(i));
       if (rank > best_rank || columns_[i].chosen) std::tie(best, best_rank) = std::pair(i, rank);
     }
     bool wants_date = best >= 0 && stamp(best).has_clock && !stamp(best).has_date;

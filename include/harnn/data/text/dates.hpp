@@ -141,9 +141,9 @@ class StampParser {
     std::array parts{hours.value, minutes.value, seconds.value};
     const int count = seconds.digits > 0 ? 3 : 2;
     double fraction = 0;
+    const bool milliseconds = rest_.starts_with(':');
     const bool has_fraction = take(count == 3 ? ".,:" : ".,");
     if (has_fraction) {
-      const bool milliseconds = rest_.data()[-1] == ':';
       const Number digits = number(9);
       fraction =
           digits.value / std::pow(10.0, milliseconds ? std::max(digits.digits, 3) : digits.digits);

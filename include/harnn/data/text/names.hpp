@@ -38,11 +38,12 @@ inline std::optional<double> time_unit_in(std::string_view name) {
       lowered.find("\xCE\xBCs") != std::string::npos)
     return 1e-6;
   auto parts = words(lowered);
-  for (auto word = parts.rbegin(); word != parts.rend(); ++word) {
+  std::ranges::reverse(parts);
+  for (const std::string_view word : parts) {
     for (const std::string_view stem : {"", "timestamp", "time", "elapsed", "epoch"}) {
       // "times" is a plural, not seconds.
-      if (!word->starts_with(stem) || (!stem.empty() && word->size() == stem.size() + 1)) continue;
-      if (const auto unit = time_unit(std::string_view(*word).substr(stem.size()))) return unit;
+      if (!word.starts_with(stem) || (!stem.empty() && word.size() == stem.size() + 1)) continue;
+      if (const auto unit = time_unit(word.substr(stem.size()))) return unit;
     }
   }
   return std::nullopt;

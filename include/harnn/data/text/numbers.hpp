@@ -29,11 +29,16 @@ inline bool is_grouped(std::string_view digits, char mark) {
   return true;
 }
 
-/// For what `from_chars` does not read: a decimal comma, grouped thousands, another minus.
-[[gnu::noinline]] inline std::optional<double> parse_local_number(std::string_view field,
-                                                                  Decimal decimal) {
-  std::array<char, 64> buffer{};
-  if (field.size() > buffer.size()) return std::nullopt;
+using NumberBuffer = std::array<char, 64>;
+
+/// Copies a field with a plain minus in front, and a plain space for each mark that only ever
+/// groups. Returns its length.
+inline std::size_t respell(std::string_view field, NumberBuffer& buffer) {
+  static constexpr std::array<std::pair<std::string_view, char>, 5> typeset{{{"\xE2\x88\x92", '-'},
+                                                                             {"\xC2\xA0", ' '},
+                                                                             {"\xE2\x80\xAF", ' '},
+                                                                             {"\xE2\x80\x99", ' '},
+                                                                             {"'", ' '}}};
   std::size_t size = 0;
   // An accountant's negative: (1.5) or 1.5-.
   const bool bracketed = field.starts_with('(') && field.ends_with(')');
@@ -42,19 +47,20 @@ inline bool is_grouped(std::string_view digits, char mark) {
     buffer[size++] = '-';
   }
   while (!field.empty()) {
-    const auto replace = [&](std::string_view spelling, char plain) {
-      if (!field.starts_with(spelling)) return false;
-      buffer[size++] = plain;
-      field.remove_prefix(spelling.size());
-      return true;
-    };
-    const bool special = field[0] == '\'' || (field[0] & 0x80) != 0;
-    if (!(special &&
-          (replace("\xE2\x88\x92", '-') || replace("\xC2\xA0", ' ') ||
-           replace("\xE2\x80\xAF", ' ') || replace("\xE2\x80\x99", ' ') || replace("'", ' ')))) {
-      replace(field.substr(0, 1), field[0]);
-    }
+    const auto* const known = std::ranges::find_if(
+        typeset, [&](const auto& mark) { return field.starts_with(mark.first); });
+    buffer[size++] = known != typeset.end() ? known->second : field[0];
+    field.remove_prefix(known != typeset.end() ? known->first.size() : 1);
   }
+  return size;
+}
+
+/// For what `from_chars` does not read: a decimal comma, grouped thousands, another minus.
+[[gnu::noinline]] inline std::optional<double> parse_local_number(std::string_view field,
+                                                                  Decimal decimal) {
+  NumberBuffer buffer{};
+  if (field.size() > buffer.size()) return std::nullopt;
+  const std::size_t size = respell(field, buffer);
   const std::string_view spelled(buffer.data(), size);
   char mark = decimal == Decimal::comma ? ',' : '.';
   if (decimal == Decimal::either)

@@ -68,7 +68,15 @@ class PathReader {
         names.back().pop_back();
     }
     const std::set<std::string> sensors = sensor_words(channels);
-    for (std::size_t file = 0; file < paths.size(); ++file) take_known_words(file, sensors);
+    for (std::size_t file = 0; file < paths.size(); ++file) {
+      for (Name& name : names_[file]) {
+        name = take_known_words(name, sensors, facts_[file]);
+        if (const auto fold = fold_named(name)) {
+          facts_[file].fold = *fold;
+          name.clear();
+        }
+      }
+    }
   }
 
   /// With `wants_labels`, what is left of the names gives labels, and perhaps subjects.
@@ -155,43 +163,43 @@ class PathReader {
     return found;
   }
 
-  /// Moves the words that explain themselves from a file's names to its facts.
-  void take_known_words(std::size_t file, const std::set<std::string>& sensors) {
-    PathFacts& facts = facts_[file];
-    for (Name& name : names_[file]) {
-      Name left;
-      for (std::size_t i = 0; i < name.size(); ++i) {
-        const std::string word = lower(name[i]);
-        const std::string stem = word.substr(0, word.find_last_not_of("0123456789") + 1);
-        const std::string next = i + 1 < name.size() ? lower(name[i + 1]) : "";
-        if (is_sensor_word(word) || sensors.contains(word)) {
-          if (facts.sensor != word) facts.sensor = joined(facts.sensor, word);
-          continue;
-        }
-        // A sensor's rate, as in 12.500Hz.
-        if (!word.empty() && is_digit(word[0]) &&
-            (word.ends_with("hz") || (stem.empty() && next.ends_with("hz"))))
-          continue;
-        facts.recording += word + '_';
-        const bool person = is_one_of(stem, {"subject", "subj", "sub", "user", "participant",
-                                             "person", "volunteer", "patient"});
-        if ((person || stem == "s" || stem == "p") && stem != word) {
-          facts.subject = name[i];
-        } else if (person && !next.empty()) {
-          facts.subject = name[i] + '_' + name[i + 1];
-          facts.recording += name[++i];
-        } else if (is_one_of(word, {"train", "training", "test", "testing", "val", "valid",
-                                    "validation"}) &&
-                   name.size() == 1) {
-          facts.fold =
-              word[0] == 'v' ? Fold::validation : (word[1] == 'e' ? Fold::test : Fold::train);
-        } else {
-          left.push_back(name[i]);
-        }
+  static std::optional<Fold> fold_named(const Name& name) {
+    const std::string word = lower(join_tokens(name));
+    if (is_one_of(word, {"train", "training"})) return Fold::train;
+    if (is_one_of(word, {"val", "valid", "validation"})) return Fold::validation;
+    return is_one_of(word, {"test", "testing"}) ? std::optional(Fold::test) : std::nullopt;
+  }
+
+  /// Moves the words that explain themselves from a name to the file's facts, and returns the
+  /// others.
+  static Name take_known_words(const Name& name, const std::set<std::string>& sensors,
+                               PathFacts& facts) {
+    Name left;
+    for (std::size_t i = 0; i < name.size(); ++i) {
+      const std::string word = lower(name[i]);
+      const std::string stem = word.substr(0, word.find_last_not_of("0123456789") + 1);
+      const std::string next = i + 1 < name.size() ? lower(name[i + 1]) : "";
+      if (is_sensor_word(word) || sensors.contains(word)) {
+        if (facts.sensor != word) facts.sensor = joined(facts.sensor, word);
+        continue;
       }
-      facts.recording += '/';
-      name = std::move(left);
+      // A sensor's rate, as in 12.500Hz.
+      if (is_digit(word[0]) && (word.ends_with("hz") || (stem.empty() && next.ends_with("hz"))))
+        continue;
+      facts.recording += word + '_';
+      const bool person = is_one_of(stem, {"subject", "subj", "sub", "user", "participant",
+                                           "person", "volunteer", "patient"});
+      if ((person || stem == "s" || stem == "p") && stem != word) {
+        facts.subject = name[i];
+      } else if (person && !next.empty()) {
+        facts.subject = name[i] + '_' + name[i + 1];
+        facts.recording += name[++i];
+      } else {
+        left.push_back(name[i]);
+      }
     }
+    facts.recording += '/';
+    return left;
   }
 
   /// Each level of folders, and each word of the file names, where it is not the same for all

@@ -207,7 +207,7 @@ inline Track merge_tracks(std::vector<Track> tracks) {
     times.insert(times.end(), track.recording.times.begin(), track.recording.times.end());
   }
   std::ranges::sort(times);
-  times.erase(std::unique(times.begin(), times.end()), times.end());
+  times.erase(std::ranges::unique(times).begin(), times.end());
 
   const std::size_t width = merged.channels.size();
   merged.recording.samples.assign(times.size() * width, std::numeric_limits<float>::quiet_NaN());

@@ -118,7 +118,8 @@ template <int Rows, int Vectors>
 inline void multiply(const Product& product) {
   for (Index row = 0; row < product.rows;) {
     const Index left = product.rows - row;
-    const Index rows = left <= tile_rows ? left : (left <= 8 ? 4 : tile_rows);
+    Index rows = left < tile_rows ? left : tile_rows;
+    if (left == 7 || left == 8) rows = 4;
     switch (rows) {
       case 1: multiply_rows<1, 8>(product, row, 0); break;
       case 2: multiply_rows<2, panel_vectors>(product, row, 0); break;
