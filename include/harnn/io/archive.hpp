@@ -27,7 +27,8 @@ inline void write_archive(const Path& path, std::string_view kind, const Json& d
 
 inline std::uint32_t archive_checksum(const Safetensors& tensors) {
   std::vector<Safetensors::Entry> entries = tensors.entries();
-  std::ranges::stable_sort(entries, {}, &Safetensors::Entry::begin);
+  std::ranges::sort(entries, {},
+                    [](const auto& entry) { return std::pair(entry.begin, entry.end); });
   Checksum checksum;
   checksum.add(Settings(tensors.metadata())["description"]);
   for (const auto& entry : entries)

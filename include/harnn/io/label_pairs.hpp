@@ -39,7 +39,7 @@ inline LabelPairs read_pairs(Rows& rows, std::array<Index, 2> columns,
   }
   require(codes.present(), "there are no rows after the header");
   std::vector<std::string> classes = codes.names;
-  std::ranges::stable_sort(classes, natural_less);
+  std::ranges::sort(classes, natural_less);
   const auto null = find_name(classes, null_class.empty() ? "Null" : null_class);
   require(null || null_class.empty(), "--null-class: there is no class '", null_class, "'");
   std::vector<int> class_of;

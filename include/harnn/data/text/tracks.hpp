@@ -93,7 +93,7 @@ inline void sort_by_time(Recording& recording, Index width, Index first, Index l
   if (std::is_sorted(recording.times.begin() + first, recording.times.begin() + last)) return;
   std::vector<Index> order(last - first);
   std::iota(order.begin(), order.end(), first);
-  std::ranges::stable_sort(order, {}, [&](Index i) { return recording.times[i]; });
+  std::ranges::sort(order, {}, [&](Index i) { return std::pair(recording.times[i], i); });
   const auto reorder = [&]<class T>(std::vector<T>& values, Index each) {
     std::vector<T> sorted;
     for (const Index i : order)
@@ -190,7 +190,8 @@ inline std::vector<std::string> merged_channels(const std::vector<Track>& tracks
 /// One track with a row for every time in any of them, and NaN where a sensor has no sample.
 inline Track merge_tracks(std::vector<Track> tracks) {
   if (tracks.size() == 1) return std::move(tracks[0]);
-  std::ranges::stable_sort(tracks, {}, &Track::sensor);
+  std::ranges::sort(
+      tracks, {}, [](const Track& track) { return std::tie(track.sensor, track.recording.name); });
   Track merged{.recording = {.name = tracks[0].recording.name,
                              .subject = tracks[0].recording.subject,
                              .fold = tracks[0].recording.fold},
