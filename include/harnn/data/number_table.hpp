@@ -30,7 +30,7 @@ inline std::string_view take_word(std::string_view& line) {
 inline std::string excerpt(std::string_view piece) {
   constexpr std::size_t most = 40;
   std::string shown(piece.substr(0, most));
-  std::ranges::replace_if(shown, [](char c) { return c >= 0 && c < ' '; }, '?');
+  std::ranges::replace_if(shown, [](char c) { return static_cast<unsigned char>(c) < ' '; }, '?');
   return text('\'', shown, piece.size() > most ? "...'" : "'");
 }
 
