@@ -128,7 +128,7 @@ TEST_CASE("in float, logits and gradients equal PyTorch's on every device", "[pa
   }
 }
 
-TEST_CASE("a few training steps on every device end where the reference's do", "[parity]") {
+TEST_CASE("a few training steps on every device end where the reference's do", "[conformance]") {
   for (const std::string name : models) {
     const Vectors vectors(name);
     const auto logits_after = [&](const Device& device) {
