@@ -9,6 +9,7 @@ option(HARNN_BENCHMARKS "Build the benchmarks" OFF)
 option(HARNN_INSTALL "Add the install and package rules" ${PROJECT_IS_TOP_LEVEL})
 option(HARNN_CUDA "Build the CUDA back end, harnn::cuda" OFF)
 option(HARNN_FFTW "Use FFTW, which is GPL, in harnn::precompiled and the tool" ${PROJECT_IS_TOP_LEVEL})
+set(HARNN_MPI AUTO CACHE STRING "Let the tool run under mpirun: ON, OFF, or AUTO if MPI is installed")
 option(HARNN_WERROR "Treat warnings in harnn's own programs as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -33,6 +33,7 @@ struct Arguments {
 
   std::optional<Index> folds;
   Index seeds = 1;
+  bool without_test = false;
   std::vector<std::string> grid;
 
   Index smoothing = 1;

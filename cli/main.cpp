@@ -5,6 +5,7 @@
 #include <csignal>
 
 #include "common.hpp"
+#include "team.hpp"
 
 namespace harnn::cli {
 namespace {
@@ -239,6 +240,8 @@ std::map<std::string, Action> add_commands(CLI::App& app, Arguments& arguments) 
               "Default: one per subject; 5 for more than 10 recordings");
   folds.positive("--seeds", arguments.seeds, "Runs of each fold");
   folds->add_option("--grid", arguments.grid, "Settings to try, as in cells=28,64 dropout=0.2,0.4");
+  folds.flag("--without-test", arguments.without_test,
+             "Leave out what harnn train would test on, to choose settings fairly");
   folds.training();
 
   Command inspection =
@@ -291,15 +294,17 @@ int run(int argc, char** argv) {
 int main(int argc, char** argv) {
   // A file that outgrows its quota should fail with a message, not kill the process.
   std::signal(SIGXFSZ, SIG_IGN);
+  int status = 1;
   try {
-    return harnn::cli::run(argc, argv);
+    status = harnn::cli::run(argc, argv);
   } catch (const harnn::cli::UsageError& error) {
     std::cerr << "harnn: " << error.what() << '\n';
-    return 2;
+    status = 2;
   } catch (const std::bad_alloc&) {
     std::cerr << "harnn: out of memory; try a smaller --batch or --window\n";
   } catch (const std::exception& error) {
     std::cerr << "harnn: " << error.what() << '\n';
   }
-  return 1;
+  harnn::cli::leave_team(status);
+  return status;
 }

@@ -6,6 +6,7 @@
 #include <harnn/study/train_run.hpp>
 
 #include "common.hpp"
+#include "team.hpp"
 
 namespace harnn::cli {
 namespace {
@@ -24,9 +25,20 @@ Plan interruptible(Plan plan) {
   return plan;
 }
 
+/// On the ranks that were launched, if any.
+Plan team_plan(Arguments arguments) {
+  const Team& team = launched_team();
+  if (arguments.threads == 0) arguments.threads = threads_per_rank();
+  Plan plan = plan_from(arguments);
+  plan.team = team;
+  return plan;
+}
+
 int stopped() {
-  std::cerr << "stopped; run the same command with --resume to continue\n";
-  return 128 + interrupted;
+  if (launched_team().leads())
+    std::cerr << "stopped; run the same command with --resume to continue\n";
+  // The signal may have come to another rank.
+  return 128 + (interrupted != 0 ? interrupted : SIGINT);
 }
 
 IfPresent if_present(const Arguments& arguments) {
@@ -36,11 +48,13 @@ IfPresent if_present(const Arguments& arguments) {
 
 Windows labelled_windows(const Arguments& arguments) {
   Dataset data = prepare(read_data(arguments), arguments.prepare);
-  tell("note: ", data.notes);
+  const bool leads = launched_team().leads();
+  if (leads) tell("note: ", data.notes);
   detail::require(!data.classes.empty(),
                   "the data has no labels; give it a label column (--label-column), or files or "
                   "folders named by activity (--layout)");
   Windows windows(std::move(data), arguments.windows);
+  if (!leads) return windows;
   std::cerr << detail::describe_data(windows) << '\n'
             << windows.size() << " windows of " << detail::describe_windows(windows) << '\n';
   if (windows.short_samples() > 0) {
@@ -60,19 +74,19 @@ void show(const Arguments& arguments, const Assessment& assessment,
 }  // namespace
 
 int train(const Arguments& arguments) {
-  const Plan plan = plan_from(arguments);
+  const Plan plan = team_plan(arguments);
   const Windows windows = labelled_windows(arguments);
   SplitOptions split = arguments.split;
   split.seed = arguments.seed;
   const RunResult result =
       train_run(interruptible(plan), windows, split, arguments.out, if_present(arguments));
-  if (!result.test) return stopped();
-  show(arguments, *result.test, result.warnings, result.json);
+  if (result.training.history.ending == Ending::stopped) return stopped();
+  if (result.test) show(arguments, *result.test, result.warnings, result.json);
   return 0;
 }
 
 int crossval(const Arguments& arguments) {
-  const Plan plan = plan_from(arguments);
+  const Plan plan = team_plan(arguments);
   CrossValidationOptions options{.by = arguments.split.by, .seeds = arguments.seeds};
   for (const std::string& axis : arguments.grid) {
     const auto parts = detail::split(axis, '=');
@@ -82,7 +96,8 @@ int crossval(const Arguments& arguments) {
     std::ranges::replace(name, '-', '_');
     options.grid[name] = detail::parse_list<std::string>(parts[1], ',');
   }
-  const Windows windows = labelled_windows(arguments);
+  Windows windows = labelled_windows(arguments);
+  if (arguments.without_test) windows = split(windows).train;
   if (options.by == SplitBy::automatic)
     options.by = windows.subjects().size() > 1 ? SplitBy::subject : SplitBy::recording;
   // Subjects are few enough to leave out one at a time, but recordings can be thousands.
@@ -92,7 +107,7 @@ int crossval(const Arguments& arguments) {
   const CrossValidationResult result =
       cross_validate(interruptible(plan), windows, options, arguments.out, if_present(arguments));
   if (!result.pooled) return stopped();
-  show(arguments, *result.pooled, result.warnings, result.json);
+  if (plan.team.leads()) show(arguments, *result.pooled, result.warnings, result.json);
   return 0;
 }
 

@@ -9,7 +9,7 @@
 #   harnn::eigen  the reference back end, the gradient checker, and spectra without FFTW
 #   harnn::fftw   spectra by FFTW            harnn::zlib   the text reader
 #   harnn::matio  .mat files                 harnn::svm    training DCNN+
-#   harnn::onnx   export to ONNX
+#   harnn::onnx   export to ONNX             harnn::mpi    teams of MPI ranks
 
 find_package(nlohmann_json 3.9 REQUIRED)
 find_package(OpenMP QUIET COMPONENTS CXX)
@@ -48,6 +48,17 @@ harnn_component(zlib zlib.h LIBRARY z)
 harnn_component(matio matio.h LIBRARY matio)
 harnn_component(svm libsvm/svm.h LIBRARY svm)
 harnn_component(onnx protozero/pbf_writer.hpp)
+
+# Looking for MPI is slow, so another project asks for it: as a component, or by setting HARNN_MPI.
+if((HARNN_MPI AND NOT HARNN_MPI STREQUAL "AUTO") OR (HARNN_MPI AND HARNN_TOOL) OR "mpi" IN_LIST harnn_FIND_COMPONENTS)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI QUIET COMPONENTS CXX)
+  if(MPI_CXX_FOUND)
+    add_library(harnn_mpi INTERFACE ${HARNN_IMPORTED})
+    add_library(harnn::mpi ALIAS harnn_mpi)
+    target_link_libraries(harnn_mpi INTERFACE harnn_headers MPI::MPI_CXX)
+  endif()
+endif()
 
 # Eigen is only headers, so everything gets it where it is there.
 if(TARGET harnn_eigen)

@@ -83,14 +83,18 @@ void activate_backward(const Queue& queue, Nonlinearity f, const float* y, const
 void dropout(const Queue& queue, DropoutMask mask, const float* x, Index count, float* y) {
   const auto scale = static_cast<float>(1 / (1 - mask.rate));
   const std::uint32_t threshold = mask.threshold();
-  for_each(queue, divide_up(count, DropoutMask::group) * DropoutMask::lanes,
+  // A slice of a batch may start within a group.
+  const Index before = mask.first % DropoutMask::group;
+  for_each(queue, divide_up(before + count, DropoutMask::group) * DropoutMask::lanes,
            [=] __device__(Index call) {
-             const Index first =
-                 (call / DropoutMask::lanes * DropoutMask::group) + (call % DropoutMask::lanes);
-             const Philox::Words words = Philox::generate(mask.counter(first), mask.seed);
+             const Index first = (call / DropoutMask::lanes * DropoutMask::group) +
+                                 (call % DropoutMask::lanes) - before;
+             const Philox::Words words =
+                 Philox::generate(mask.counter(mask.first + first), mask.seed);
              for (Index draw = 0; draw < 8; ++draw) {
                const Index i = first + (draw * DropoutMask::lanes);
-               if (i < count) y[i] = DropoutMask::bits(words, draw) >= threshold ? x[i] * scale : 0;
+               if (i < 0 || i >= count) continue;
+               y[i] = DropoutMask::bits(words, draw) >= threshold ? x[i] * scale : 0;
              }
            });
 }

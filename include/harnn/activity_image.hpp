@@ -4,8 +4,8 @@
 // includes this header too.
 //
 //     window -> signal image [36, 68] -> |2-D DFT|
-//            -> 5 maps of 5x5, sigmoid, 4x4 mean -> 10 maps of 5x5, sigmoid, 2x2 mean -> 120 ->
-//            classes
+//            -> 5 maps of 5x5, sigmoid, 4x4 mean -> 10 maps of 5x5, sigmoid, 2x2 mean
+//            -> 120 features -> classes
 
 #include <harnn/infer/image_transform.hpp>
 #include <harnn/infer/svm_referee.hpp>

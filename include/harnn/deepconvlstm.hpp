@@ -2,10 +2,9 @@
 
 // DeepConvLSTM and its baseline CNN (Ordóñez and Roggen, 2016).
 //
-//     [window, channels] -> 4 x (5x1 convolution, 64 filters, ReLU) -> 2 x (LSTM, 128 cells) ->
-//     classes
-//                                                                   \> 2 x (dense, 128, ReLU) ->
-//                                                                   classes
+//     [window, channels] -> 4 x (5x1 convolution, 64 filters, ReLU)
+//         DeepConvLSTM:  -> 2 x (LSTM, 128 cells)  -> classes
+//         baseline:      -> 2 x (dense, 128, ReLU) -> classes
 
 #include <harnn/models/conv_lstm.hpp>
 

@@ -2,8 +2,8 @@
 
 // DeepConvLSTM and its baseline on one three-axis accelerometer (Sjöström, 2017).
 //
-//     [30, 3] -> 1 to 7 x (5x1 convolution, 64 filters, ReLU) -> 2 x (LSTM, 128 cells, dropout) ->
-//     classes
+//     [30, 3] -> 1 to 7 x (5x1 convolution, 64 filters, ReLU)
+//             -> 2 x (LSTM, 128 cells, dropout) -> classes
 
 #include <harnn/models/conv_lstm.hpp>
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <span>
 
 #include <harnn/backend/operations.hpp>
@@ -22,6 +23,10 @@ class Backend {
 
   /// A promise that no weight will change or move, so that packed copies can be kept.
   virtual void freeze_weights() {}
+
+  /// Training may cut a batch into slices to save memory, as long as they can have this many
+  /// samples.
+  virtual Index smallest_slice() const { return std::numeric_limits<Index>::max(); }
 
   /// `from` may also be in host memory.
   virtual void upload(In from, Out to) { harnn::copy(from, to); }

@@ -96,6 +96,8 @@ struct DropoutMask {
   std::uint64_t seed = 0;
   std::uint32_t step = 0;
   std::uint32_t layer = 0;
+  /// The place of the tensor's first element in that of the whole batch, by which elements count.
+  Index first = 0;
 
   constexpr std::uint32_t threshold() const { return static_cast<std::uint32_t>(rate * 65536); }
 

@@ -61,10 +61,7 @@ Network<T> read_network(const Json& description, const Safetensors& tensors, con
   dry_run.build(*make_layer<T>(spec), input);
   for (const ParameterInfo& info : dry_run.parameters())
     tensors.require_shape(info.name, info.shape);
-  Index activations = input.elements();
-  for (const LayerInfo& layer : dry_run.layers()) {
-    limits::activations.check(activations += layer.output.elements());
-  }
+  limits::activations.check(input.elements() + dry_run.activations());
 
   Network<T> network(input, make_layer<T>(spec),
                      {.name = description["name"].string(), .initialise = false}, device);

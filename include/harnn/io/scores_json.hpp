@@ -63,24 +63,34 @@ inline Json to_json(const Assessment& assessment) {
   return json;
 }
 
+[[gnu::cold]] inline Json to_json(const std::vector<Epoch>& epochs) {
+  Json json = Json::of(Json::Kind::array);
+  for (const Epoch& epoch : epochs) json.push(Json::from(to_settings(epoch)));
+  return json;
+}
+
+inline std::vector<Epoch> epochs_from(const Json& json) {
+  std::vector<Epoch> epochs;
+  for (const Json& epoch : json.items()) epochs.push_back(from_settings<Epoch>(epoch.settings()));
+  return epochs;
+}
+
 [[gnu::cold]] inline Json to_json(const History& history) {
-  Json epochs = Json::of(Json::Kind::array);
-  for (const Epoch& epoch : history.epochs) epochs.push(Json::from(to_settings(epoch)));
   Json json = Json::object();
   json.set("best_epoch", history.best_epoch)
       .set("ending", format_value(history.ending))
       .set("validation", history.validation)
-      .set("epochs", std::move(epochs));
+      .set("epochs", to_json(history.epochs));
+  if (!history.refit.empty()) json.set("refit", to_json(history.refit));
   return json;
 }
 
 inline History history_from(const Json& json) {
-  History history{.epochs = {},
+  History history{.epochs = epochs_from(json["epochs"]),
                   .best_epoch = json["best_epoch"].number<Index>(),
                   .ending = parse_value<Ending>(json["ending"].string()),
                   .validation = json["validation"].string()};
-  for (const Json& epoch : json["epochs"].items())
-    history.epochs.push_back(from_settings<Epoch>(epoch.settings()));
+  if (const Json* refit = json.find("refit")) history.refit = epochs_from(*refit);
   require(history.best_epoch >= 0 && history.best_epoch <= std::ssize(history.epochs),
           "the best epoch is out of range");
   return history;

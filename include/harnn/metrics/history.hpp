@@ -47,6 +47,8 @@ struct History {
   Ending ending = Ending::completed;
   /// Which windows validated, in words. Empty if none did.
   std::string validation;
+  /// The epochs that followed on all windows, if `TrainOptions::refit` asked for any.
+  std::vector<Epoch> refit{};
 };
 
 }  // namespace harnn

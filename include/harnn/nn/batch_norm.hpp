@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include <harnn/nn/layer.hpp>
+#include <harnn/nn/team_statistics.hpp>
 
 namespace harnn {
 
@@ -54,9 +54,11 @@ class BatchNorm final : public Layer<T> {
       const Activation<T> mean = context.allocate({x.columns()});
       const Activation<T> variance = context.allocate({x.columns()});
       context.backend().moments(x, {mean, variance});
+      const double share = share_of_batch(context, x);
+      if (share < 1) detail::pool_moments<T>(*context.part().team, share, {mean, variance});
       statistics = {mean, variance};
       // One row says nothing of the variance. With more, the running one is the unbiased estimate.
-      if (const auto rows = static_cast<double>(x.rows()); rows > 1) {
+      if (const auto rows = static_cast<double>(x.rows()) / share; rows > 1) {
         blend(context, mean_, mean, 1);
         blend(context, variance_, variance, rows / (rows - 1));
       }
@@ -78,12 +80,44 @@ class BatchNorm final : public Layer<T> {
     context.backend().normalise_backward(x, {mean, variance}, static_cast<T>(options_.epsilon),
                                          context.weight(weight_), dy, dx,
                                          {context.gradient(weight_), context.gradient(bias_)});
+    if (share_of_batch(context, x) < 1) complete_over_team(context, x, {mean, variance}, dx);
     return dx;
   }
 
   Index time_span() const override { return over_time_ ? 1 : 0; }
 
  private:
+  static double share_of_batch(const Context<T>& context, const Activation<T>& x) {
+    const detail::BatchPart& part = context.part();
+    return part.team != nullptr
+               ? static_cast<double>(x.shape()[0]) / static_cast<double>(part.batch)
+               : 1;
+  }
+
+  /// dx has used this member's db / rows and dw / rows. What it lacks of the whole batch's is
+  /// linear in n, and so is one more normalisation of x.
+  [[gnu::cold]] void complete_over_team(Context<T>& context, const Activation<T>& x,
+                                        const detail::Moments<const T>& statistics,
+                                        const Activation<T>& dx) const {
+    std::vector<double> scale = detail::to_doubles(context.weight(weight_));
+    const std::vector<double> variance = detail::to_doubles(statistics.variance);
+    for (std::size_t j = 0; j < scale.size(); ++j)
+      scale[j] /= std::sqrt(variance[j] + options_.epsilon);
+    const auto missing = [&](Parameter parameter) {
+      Activation<T> result = context.allocate({x.columns()});
+      detail::missing_mean<T>(*context.part().team, share_of_batch(context, x), x.rows(), scale,
+                              context.gradient(parameter), result);
+      return result;
+    };
+    const Activation<T> slope = missing(weight_);
+    const Activation<T> offset = missing(bias_);
+    const Activation<T> lacking = context.reuse(x);
+    context.backend().normalise(x, statistics, static_cast<T>(options_.epsilon), {slope, offset},
+                                lacking);
+    const std::array<detail::Term<T>, 2> terms{{{dx}, {lacking}}};
+    context.backend().combine(terms, dx);
+  }
+
   void blend(Context<T>& context, Parameter running, const ConstView<T>& fresh,
              double factor) const {
     const std::array<detail::Term<T>, 2> terms{

@@ -67,6 +67,12 @@ class Builder {
   /// A number that no other layer has, to key its random draws.
   std::uint32_t random_stream() { return streams_++; }
 
+  /// Notes a tensor that a pass writes for each sample, besides the layer's output.
+  void count_activation(const Shape& shape) {
+    // It stops short of overflowing.
+    activations_ = std::min(activations_ + shape.elements(), Index{1} << 60U);
+  }
+
   /// Builds a child layer, named by its type and a count, and returns its output shape.
   template <class Layer>
   [[gnu::cold]] Shape build(Layer& layer, const Shape& input) {
@@ -75,12 +81,15 @@ class Builder {
     LayerInfo parent =
         std::exchange(current_, {.name = next_name(spec.type), .input = input, .output = {}});
     current_.output = detail::within(current_.name, [&] { return layer.build(input, *this); });
+    count_activation(current_.output);
     layers_.push_back(std::exchange(current_, std::move(parent)));
     return layers_.back().output;
   }
 
   const std::vector<LayerInfo>& layers() const { return layers_; }
   const std::vector<ParameterInfo>& parameters() const { return parameters_; }
+  /// The values that a pass writes for each sample.
+  Index activations() const { return activations_; }
 
  private:
   std::string next_name(const std::string& type) {
@@ -93,6 +102,7 @@ class Builder {
   std::vector<ParameterInfo> parameters_;
   std::vector<std::string> types_;
   std::uint32_t streams_ = 0;
+  Index activations_ = 0;
 };
 
 }  // namespace harnn

@@ -55,6 +55,11 @@ class Conv2D final : public Layer<T> {
     detail::require_positive("dilation", options_.dilation);
     const Shape output{outputs(input[0], &Extent::height), outputs(input[1], &Extent::width),
                        options_.filters};
+    // Back ends copy the input into its padding.
+    if (options_.padding != Extent{0, 0}) {
+      builder.count_activation({input[0] + (2 * options_.padding.height),
+                                input[1] + (2 * options_.padding.width), input[2]});
+    }
     weight_ = builder.declare(
         "weight", {options_.kernel.height, options_.kernel.width, input[2], options_.filters},
         Role::matrix, Initialiser::random(options_.init));

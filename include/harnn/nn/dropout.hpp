@@ -35,6 +35,7 @@ class Dropout final : public Layer<T> {
     detail::DropoutMask mask = context.noise();
     mask.rate = options_.rate;
     mask.layer = stream_;
+    mask.first = context.part().first * (x.size() / x.shape()[0]);
     Activation<T> y = context.reuse(x);
     context.backend().dropout(mask, x, y);
     return y;

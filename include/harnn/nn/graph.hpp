@@ -54,6 +54,7 @@ class Graph : public Layer<T> {
       shapes.push_back(step.layer ? builder.build(*step.layer, inputs[0])
                                   : detail::within(detail::format_value(step.merger.kind()),
                                                    [&] { return step.merger.build(inputs); }));
+      if (!step.layer) builder.count_activation(shapes.back());
     }
     return shapes.back();
   }

@@ -71,6 +71,8 @@ class Context {
   detail::Backend<T>& backend() { return workspace_.backend(); }
   /// Not public API: the seed and step of this pass's dropout masks.
   const detail::DropoutMask& noise() const { return workspace_.noise_; }
+  /// Not public API.
+  const detail::BatchPart& part() const { return workspace_.part_; }
 
  private:
   friend class Network<T>;
@@ -90,7 +92,8 @@ class Context {
 
 /// A differentiable function with parameters. Shapes at `build` are those of one sample; in the
 /// passes they have the batch in front. Both passes are const: what they must remember goes to the
-/// context.
+/// context. The trainer may pass a batch in pieces, so one sample's result should not depend on
+/// another.
 template <class T = float>
 class Layer {
  public:

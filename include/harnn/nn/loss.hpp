@@ -22,8 +22,9 @@ struct LossOptions {
 /// w[label].
 ///
 ///     softmax: -sum over classes k of w[k] t[k] log softmax(z)[k]
-///     sigmoid: -w[label] * mean over k of t[k] log sigmoid(z[k]) + (1 - t[k]) log(1 -
-///     sigmoid(z[k]))
+///     sigmoid: -w[label] * mean over k of t[k] log s[k] + (1 - t[k]) log(1 - s[k])
+///
+/// where s = sigmoid(z).
 template <class T = float>
 class CrossEntropy {
  public:
@@ -44,11 +45,17 @@ class CrossEntropy {
         logits.shape().rank() == 2 && logits.rows() == std::ssize(labels) && !labels.empty(),
         "cross-entropy: expected logits of shape [", labels.size(), ", classes], got ",
         logits.shape());
+    return of_part(logits, labels, 0, workspace);
+  }
+
+  /// Not public API: what the samples from `first` on add to the loss of a batch with these labels.
+  ConstView<T> of_part(ConstView<T> logits, std::span<const int> labels, Index first,
+                       Workspace<T>& workspace) {
     const Device& device = workspace.device();
     detail::require(&logits.memory() == &device.memory(),
                     "cross-entropy: the logits are on another device than the workspace");
     const View<T> staged = detail::reserve(staged_, {2 * logits.rows(), logits.columns()});
-    fill_targets(labels, logits.columns(), staged.values());
+    fill_targets(labels, first, logits.columns(), staged.values());
     const View<T> targets = detail::reserve(targets_, staged.shape(), device);
     const View<T> gradient = detail::reserve(gradient_, logits.shape(), device);
     workspace.backend().upload(staged, targets);
@@ -72,7 +79,8 @@ class CrossEntropy {
   }
 
   /// Each element's target, and after them each element's weight.
-  void fill_targets(std::span<const int> labels, Index classes, std::span<T> out) const {
+  void fill_targets(std::span<const int> labels, Index first, Index classes,
+                    std::span<T> out) const {
     detail::require(options_.class_weights.empty() || std::ssize(options_.class_weights) == classes,
                     "cross-entropy: expected ", classes, " class weights, got ",
                     options_.class_weights.size());
@@ -83,9 +91,9 @@ class CrossEntropy {
       total += weight(label);
     }
     const double spread = options_.label_smoothing / static_cast<double>(classes);
-    const Index count = std::ssize(labels) * classes;
+    const Index count = std::ssize(out) / 2;
     for (Index i = 0; i < count; ++i) {
-      const int label = labels[i / classes];
+      const int label = labels[first + (i / classes)];
       out[i] = static_cast<T>(spread + (i % classes == label ? 1 - options_.label_smoothing : 0));
       out[count + i] = static_cast<T>(options_.kind == LossKind::softmax
                                           ? weight(i % classes) / total

@@ -60,6 +60,7 @@ class LSTM final : public Layer<T> {
     if (options_.peepholes) {
       peephole_ = builder.declare("peephole", {3, cells}, Role::vector, Initialiser::constant(0));
     }
+    builder.count_activation(input.with_back(4 * cells));
     return input.with_back(cells);
   }
 

@@ -90,8 +90,14 @@ class Network {
 
   /// The output of a training pass. The workspace keeps what `backward` needs.
   ConstView<T> forward(ConstView<T> input, Workspace<T>& workspace) {
+    return forward(input, workspace, {});
+  }
+
+  /// Not public API: the same, for part of a batch.
+  ConstView<T> forward(ConstView<T> input, Workspace<T>& workspace, const detail::BatchPart& part) {
     Context<T> context = training(workspace, true);
     workspace.noise_ = {.seed = seed_, .step = step_++};
+    workspace.part_ = part;
     const ConstView<T> output = run(context, input);
     workspace.awaited_by_ = root_.operator->();
     workspace.batch_ = input.shape()[0];

@@ -4,9 +4,22 @@
 #include <vector>
 
 #include <harnn/backend/backend.hpp>
+#include <harnn/core/team.hpp>
 #include <harnn/nn/activation.hpp>
 
 namespace harnn {
+
+namespace detail {
+
+/// Where the samples of a training pass lie in a larger batch.
+struct BatchPart {
+  Index first = 0;
+  Index batch = 0;
+  /// Whose other members have the rest of it right now, or null.
+  const Team* team = nullptr;
+};
+
+}  // namespace detail
 
 template <class T>
 class Context;
@@ -50,6 +63,7 @@ class Workspace {
   const void* awaited_by_ = nullptr;
   Index batch_ = 0;
   detail::DropoutMask noise_;
+  detail::BatchPart part_;
 };
 
 }  // namespace harnn

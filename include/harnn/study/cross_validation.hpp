@@ -1,10 +1,7 @@
 #pragma once
 
 #include <harnn/core/stopwatch.hpp>
-#include <harnn/infer/evaluate.hpp>
-#include <harnn/io/json_parser.hpp>
-#include <harnn/study/run_folder.hpp>
-#include <harnn/train/checkpoint.hpp>
+#include <harnn/study/fold_runs.hpp>
 
 namespace harnn {
 
@@ -43,42 +40,6 @@ inline std::vector<Settings> grid_points(const CrossValidationOptions& options) 
   return points;
 }
 
-struct FoldRun {
-  History history;
-  std::vector<int> predictions;
-
-  double validation_f1() const {
-    return history.best_epoch > 0 ? history.epochs[history.best_epoch - 1].validation_f1 : 0;
-  }
-};
-
-/// Trains one fold, unless `file` holds the result of that very training. Empty if it was stopped.
-inline std::optional<FoldRun> run_fold(const Plan& plan, Split split, const Path& file,
-                                       bool reuse) {
-  const std::string identity =
-      text(plan.model, ' ', plan.mrmr, ' ', fingerprint(split.train), ' ', fingerprint(split.test),
-           ' ', describe_settings(plan.settings), ' ',
-           describe_settings(to_settings(make_recipe(plan, split.train.size()))));
-  if (reuse && std::filesystem::exists(file)) {
-    const std::string stored = read_file(file);
-    const Json json = within(file.native(), [&] { return parse_json(stored); });
-    require(json["identity"].string() == identity, file,
-            " is of another model, recipe or data set; use --overwrite or another --out");
-    return FoldRun{.history = history_from(json["history"]),
-                   .predictions = json["predictions"].list<int>()};
-  }
-  Training training = carry_out(plan, split);
-  if (training.history.ending == Ending::stopped) return std::nullopt;
-  FoldRun run{.history = std::move(training.history),
-              .predictions = classify(training.classifier, split.test).labels};
-  Json json = Json::object();
-  json.set("identity", identity)
-      .set("history", to_json(run.history))
-      .set("predictions", Json::array(run.predictions));
-  write_atomically(file, json.dump());
-  return run;
-}
-
 inline Json spread_json(const std::vector<double>& values) {
   double mean = 0;
   double squares = 0;
@@ -94,12 +55,11 @@ inline Json spread_json(const std::vector<double>& values) {
 class CrossValidation {
  public:
   CrossValidation(const Plan& plan, const Windows& windows, const CrossValidationOptions& options,
-                  Path folder, bool reuse)
+                  Path folder)
       : plan_(plan),
         windows_(windows),
         options_(options),
         folder_(std::move(folder)),
-        reuse_(reuse),
         splits_(grouped_folds(windows, options.by, options.folds)),
         points_(grid_points(options)),
         pooled_(fresh()),
@@ -114,25 +74,37 @@ class CrossValidation {
     }
   }
 
-  /// False if it was stopped.
-  bool run() {
+  /// Fold after fold, each point of the grid with each seed.
+  std::vector<FoldJob> jobs() const {
+    std::vector<FoldJob> all;
     for (std::size_t fold = 0; fold < splits_.size(); ++fold) {
-      std::vector<FoldRun> best;
-      std::size_t chosen = 0;
-      std::vector<double> merits;
       for (std::size_t point = 0; point < points_.size(); ++point) {
-        std::vector<FoldRun> runs = run_seeds(fold, point);
-        if (runs.empty()) return false;
-        merits.push_back(0);
-        for (const FoldRun& each : runs)
-          merits.back() += ratio(each.validation_f1(), options_.seeds);
-        if (point > 0 && merits[point] <= merits[chosen]) continue;
-        best = std::move(runs);
-        chosen = point;
+        for (Index seed = 0; seed < options_.seeds; ++seed) {
+          const Plan plan = plan_for(points_[point], seed);
+          all.push_back(
+              {.plan = plan,
+               .split = &splits_[fold],
+               .file = folder_ / "folds" / text(fold + 1, '-', point + 1, '-', plan.seed, ".json"),
+               .title = text("fold ", fold + 1, " of ", splits_.size(), ", seed ", plan.seed,
+                             points_[point].empty() ? "" : ", ", describe_settings(points_[point])),
+               .needs_validation = points_.size() > 1});
+        }
       }
-      record(splits_[fold], best, chosen, merits);
     }
-    return true;
+    return all;
+  }
+
+  /// Scores each fold by the point that validated best. `runs` are in the order of `jobs`.
+  void choose(std::span<const FoldRun> runs) {
+    const auto seeds = static_cast<std::size_t>(options_.seeds);
+    for (const Split& split : splits_) {
+      std::vector<double> merits(points_.size());
+      for (std::size_t i = 0; i < merits.size() * seeds; ++i)
+        merits[i / seeds] += ratio(runs[i].validation_f1(), options_.seeds);
+      const std::size_t chosen = std::ranges::max_element(merits) - merits.begin();
+      record(split, runs.subspan(chosen * seeds, seeds), chosen, merits);
+      runs = runs.subspan(merits.size() * seeds);
+    }
   }
 
   CrossValidationResult finish(double seconds) {
@@ -163,7 +135,7 @@ class CrossValidation {
     report_.warnings.insert(report_.warnings.end(), gaps_.begin(), gaps_.end());
     report_.notes = data.notes;
     report_.assessment = pooled_;
-    write_results(folder_, metrics, report_);
+    if (plan_.team.leads()) write_results(folder_, metrics, report_);
     return {.pooled = pooled_, .warnings = report_.warnings, .json = metrics.dump(true)};
   }
 
@@ -175,32 +147,13 @@ class CrossValidation {
 
   Plan plan_for(const Settings& point, Index seed) const {
     Plan plan = plan_;
+    plan.team = {};
     plan.seed += seed;
     for (const auto& [name, value] : point) plan.settings[name] = value;
     return plan;
   }
 
-  /// Empty if it was stopped.
-  std::vector<FoldRun> run_seeds(std::size_t fold, std::size_t point) const {
-    std::vector<FoldRun> runs;
-    for (Index seed = 0; seed < options_.seeds; ++seed) {
-      const Plan plan = plan_for(points_[point], seed);
-      if (plan.log != nullptr) {
-        *plan.log << text("fold ", fold + 1, " of ", splits_.size(), ", seed ", plan.seed, ' ',
-                          describe_settings(points_[point]), '\n');
-      }
-      auto run = run_fold(
-          plan, splits_[fold],
-          folder_ / "folds" / text(fold + 1, '-', point + 1, '-', plan.seed, ".json"), reuse_);
-      if (!run) return {};
-      require(points_.size() == 1 || !run->history.validation.empty(),
-              "a grid needs validation windows to choose by, and fold ", fold + 1, " has none");
-      runs.push_back(std::move(*run));
-    }
-    return runs;
-  }
-
-  void record(const Split& split, const std::vector<FoldRun>& runs, std::size_t point,
+  void record(const Split& split, std::span<const FoldRun> runs, std::size_t point,
               const std::vector<double>& merits) {
     Assessment own = fresh();
     for (std::size_t seed = 0; seed < runs.size(); ++seed) {
@@ -231,7 +184,6 @@ class CrossValidation {
   const Windows& windows_;
   const CrossValidationOptions& options_;
   Path folder_;
-  bool reuse_;
   std::vector<Split> splits_;
   std::vector<Settings> points_;
   Assessment pooled_;
@@ -245,7 +197,8 @@ class CrossValidation {
 
 /// Tests every subject or recording once, with a model that was trained and validated without it.
 /// Writes metrics.json and report.html. Each finished fold is kept in folds/, so that a second run
-/// with `IfPresent::resume` does only the rest.
+/// with `IfPresent::resume` does only the rest. The members of `plan.team` deal the
+/// runs among them, and get the results of one process with the same threads.
 inline CrossValidationResult cross_validate(const Plan& plan, const Windows& windows,
                                             const CrossValidationOptions& options,
                                             const Path& folder,
@@ -253,10 +206,15 @@ inline CrossValidationResult cross_validate(const Plan& plan, const Windows& win
   const detail::Stopwatch clock;
   detail::require_positive("the number of seeds", options.seeds);
   detail::require(!windows.empty(), "the data has no labelled windows");
-  detail::CrossValidation work(plan, windows, options, folder, if_present == IfPresent::resume);
-  detail::claim_folder(folder, if_present);
-  std::filesystem::create_directory(folder / "folds");
-  return work.run() ? work.finish(clock.seconds()) : CrossValidationResult{};
+  detail::CrossValidation work(plan, windows, options, folder);
+  if (plan.team.leads()) {
+    detail::claim_folder(folder, if_present);
+    if (if_present == IfPresent::overwrite) detail::remove_fold_files(folder / "folds");
+  }
+  const std::vector<detail::FoldRun> runs = detail::run_folds(work.jobs(), plan.team);
+  if (runs.empty()) return {};
+  work.choose(runs);
+  return work.finish(clock.seconds());
 }
 
 }  // namespace harnn

@@ -16,6 +16,8 @@ struct Plan {
   /// If above 0, only so many channels are used, chosen by mRMR on the training windows.
   Index mrmr = 0;
   Device device = cpu_device();
+  /// Its members share each batch of a training run, or deal a cross-validation's runs among them.
+  Team team{};
   /// Returning false stops training.
   std::function<bool(const BatchReport&)> on_batch{};
   std::ostream* log = &std::cerr;

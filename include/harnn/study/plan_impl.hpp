@@ -122,6 +122,7 @@ HARNN_INLINE TrainOptions make_recipe(const Plan& plan, Index windows) {
     options.optimiser.clip_norm = before.clip_norm;
   }
   options.seed = plan.seed;
+  options.team = plan.team;
   options.on_batch = plan.on_batch;
   options.log = plan.log;
   return from_settings(changes, options);
@@ -144,7 +145,7 @@ HARNN_INLINE Training carry_out(const Plan& plan, Split& split, const Path& chec
   Training training =
       (resume ? harnn::resume<> : train)(std::move(model), split.train, options, split.validation);
   if (svms && training.history.ending != Ending::stopped) {
-    if (plan.log != nullptr) *plan.log << "training the pairwise SVMs\n";
+    if (plan.log != nullptr && plan.team.leads()) *plan.log << "training the pairwise SVMs\n";
     training.classifier = add_svms(training.classifier, split.train, svm);
   }
   return training;

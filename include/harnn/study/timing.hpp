@@ -3,6 +3,7 @@
 // What `harnn bench` and the benchmarks time, defined once.
 
 #include <harnn/core/stopwatch.hpp>
+#include <harnn/train/batch_gradient.hpp>
 #include <harnn/train/options.hpp>
 
 namespace harnn::detail {
@@ -36,17 +37,16 @@ class TrainingStep {
       : network_(network),
         inputs_(normal_noise(network.input_shape().prepend(batch))),
         workspace_(network.device()),
-        loss_(recipe.loss),
+        gradient_(network, workspace_, recipe.loss),
         optimiser_(recipe.optimiser) {
     for (Index i = 0; i < batch; ++i)
       labels_.push_back(static_cast<int>(i % network.output_shape()[0]));
   }
 
   void operator()() {
-    network_.backward(loss_(network_.forward(inputs_, workspace_), labels_, workspace_),
-                      workspace_);
+    gradient_(inputs_, labels_, 0, optimiser_.steps());
     optimiser_.step(network_, workspace_);
-    loss_.value();
+    gradient_.loss();
   }
 
  private:
@@ -54,7 +54,7 @@ class TrainingStep {
   Tensor<float> inputs_;
   std::vector<int> labels_;
   Workspace<float> workspace_;
-  CrossEntropy<float> loss_;
+  BatchGradient gradient_;
   Optimiser<float> optimiser_;
 };
 

@@ -13,7 +13,8 @@ namespace harnn {
 
 struct RunResult {
   Training training;
-  /// Empty if a callback stopped the run; the folder then holds only its checkpoint.
+  /// Empty if a callback stopped the run, which leaves only a checkpoint, and on all members of a
+  /// team but its leader.
   std::optional<Assessment> test{};
   std::vector<std::string> warnings{};
   /// The contents of metrics.json.
@@ -73,8 +74,12 @@ inline Report run_report(const Plan& plan, const Split& split, const Training& t
                 {"Model", text(grouped(training.classifier.network().parameter_count()),
                                " parameters, seed ", plan.seed, plan.settings.empty() ? "" : ", ",
                                describe_settings(plan.settings))},
-                {"Training", text("epoch ", history.best_epoch, " of ", history.epochs.size(),
-                                  " kept; ", duration(seconds), " on ", plan.device.name())}},
+                {"Training",
+                 text("epoch ", history.best_epoch, " of ", history.epochs.size(), " kept",
+                      history.refit.empty()
+                          ? ""
+                          : text(", then ", history.refit.size(), " on all training windows"),
+                      "; ", duration(seconds), " on ", plan.device.name())}},
       .warnings = warnings_for(data, test, split.leaks, tests_new_subjects(split)),
       .notes = data.notes,
       .runs = {history},
@@ -95,13 +100,14 @@ inline RunResult train_run(const Plan& plan, const Windows& windows,
   const Stopwatch clock;
   Split parts = split(windows, split_options);
   require(!parts.test.empty(), "the test set has no labelled windows");
-  claim_folder(folder, if_present);
+  if (plan.team.leads()) claim_folder(folder, if_present);
   const Path checkpoint = folder / "checkpoint.safetensors";
-  const bool resume = if_present == IfPresent::resume && std::filesystem::exists(checkpoint);
-  if (if_present == IfPresent::resume && !resume && plan.log != nullptr)
+  const bool resume =
+      plan.team.any(if_present == IfPresent::resume && std::filesystem::exists(checkpoint));
+  if (if_present == IfPresent::resume && !resume && plan.log != nullptr && plan.team.leads())
     *plan.log << "there is no checkpoint yet, so training starts afresh\n";
   RunResult result{.training = carry_out(plan, parts, checkpoint, resume)};
-  if (result.training.history.ending == Ending::stopped) return result;
+  if (result.training.history.ending == Ending::stopped || !plan.team.leads()) return result;
 
   Classifier& classifier = result.training.classifier;
   classifier = with_provenance(classifier, parts, split_options);

@@ -40,6 +40,7 @@ inline std::uint32_t fingerprint(const Windows& windows) {
   // More epochs or patience extend a run.
   identity.erase("epochs");
   identity.erase("patience");
+  identity.erase("refit");
   identity["network"] = text(network.name(), ' ', Checksum().add(describe(network).dump()).value());
   identity["data"] =
       text(train.size(), " windows ", fingerprint(train), ' ', fingerprint(validation));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <harnn/data/holdout.hpp>
+#include <harnn/train/calibration.hpp>
 #include <harnn/train/fit.hpp>
 #include <harnn/train/trainer.hpp>
 
@@ -27,44 +28,34 @@ inline Holdout validation_for(const Windows& windows, const Windows& given, doub
   return parts;
 }
 
-/// The temperature at which the validation labels are likeliest (Guo et al., 2017), by ternary
-/// search. One imagined error keeps a small validation set without any from driving it to 0.
-inline double fit_temperature(const Tensor<float>& logits, const Windows& windows) {
-  const Index classes = logits.shape().back();
-  const double doubt = 1 / static_cast<double>(windows.size() + 2);
-  std::vector<float> row(classes);
-  const auto loss = [&](double log_temperature) {
-    double sum = 0;
-    for (Index i = 0; i < windows.size(); ++i) {
-      std::copy_n(logits.values().data() + (i * classes), classes, row.data());
-      to_probabilities(row, std::exp(log_temperature));
-      const int label = windows[i].label;
-      for (Index k = 0; k < classes; ++k) {
-        sum -= (k == label ? 1 - doubt : ratio(doubt, classes - 1)) *
-               std::log(std::max<double>(row[k], 1e-30));
-      }
-    }
-    return sum;
-  };
-  double low = -2.5;
-  double high = 2.5;
-  while (high - low > 1e-3) {
-    const double third = (high - low) / 3;
-    if (loss(low + third) < loss(high - third)) {
-      high -= third;
-    } else {
-      low += third;
-    }
-  }
-  return std::exp((low + high) / 2);
+inline Path refit_checkpoint(const Path& checkpoint) {
+  Path path = checkpoint;
+  return path.empty() ? path : path.replace_extension(".refit.safetensors");
 }
 
-/// `prepare`, if given, sees the trainer before it runs.
+/// Trains on for `options.refit` epochs on all of `windows`, with a checkpoint of its own.
+inline void refit(Model& model, const Scaling& scaling, const Windows& windows,
+                  TrainOptions options, void (*resume)(Trainer&), History& history) {
+  options.epochs = options.refit;
+  options.keep = Keep::last;
+  options.checkpoint = refit_checkpoint(options.checkpoint);
+  Progress(options.log, 0).say(text("refitting on all ", windows.size(), " windows"));
+  const Windows none;
+  Trainer trainer(model, scaling, windows, none, options);
+  if (resume != nullptr && std::filesystem::exists(options.checkpoint)) resume(trainer);
+  History more = trainer.run();
+  history.refit = std::move(more.epochs);
+  if (more.ending != Ending::completed) history.ending = more.ending;
+}
+
+/// `resume`, if given, sets a trainer to its checkpoint.
 inline Training train(Model model, const Windows& windows, const Windows& validation,
-                      const TrainOptions& options, void (*prepare)(Trainer&)) {
+                      TrainOptions options, void (*resume)(Trainer&)) {
+  if (!options.team.leads()) options.log = nullptr;
   require_positive("epochs", options.epochs);
   require_positive("batch", options.batch);
-  require(options.patience >= 0, "patience cannot be negative, got ", options.patience);
+  require(options.patience >= 0 && options.refit >= 0,
+          "patience and refit cannot be negative, got ", options.patience, " and ", options.refit);
   require(!windows.empty(), "fit: there are no labelled windows to train on");
   check_trainable(model, windows);
   if (!validation.empty()) check_trainable(model, validation);
@@ -76,12 +67,13 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
 
   const Holdout parts = validation_for(windows, validation, options.validation);
   Progress(options.log, 0)
-      .say(text("training ", model.network.name(), " (", grouped(model.network.parameter_count()),
-                " parameters) on ", parts.kept.size(), " windows, device ",
-                model.network.device().name(), '\n',
-                parts.held.empty()
-                    ? "no windows are held out to validate, so the last epoch is kept"
-                    : text("validating on ", parts.held.size(), " windows: ", parts.description)));
+      .say(text(
+          "training ", model.network.name(), " (", grouped(model.network.parameter_count()),
+          " parameters) on ", parts.kept.size(), " windows, device ", model.network.device().name(),
+          options.team.size() > 1 ? text(" on each of ", options.team.size(), " ranks") : "", '\n',
+          parts.held.empty()
+              ? "no windows are held out to validate, so the last epoch is kept"
+              : text("validating on ", parts.held.size(), " windows: ", parts.description)));
   ClassifierInfo info{.format = data.format,
                       .step = windows.step(),
                       .classes = data.classes,
@@ -90,13 +82,19 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
   History history;
   {
     Trainer trainer(model, info.scaling, parts.kept, parts.held, options);
-    if (prepare != nullptr) prepare(trainer);
+    if (resume != nullptr) resume(trainer);
+    // A refit that started from other weights must not be continued.
+    if (!options.checkpoint.empty() && trainer.has_epochs_left() && options.team.leads())
+      std::filesystem::remove(refit_checkpoint(options.checkpoint));
     history = trainer.run();
     if (options.calibrate && !parts.held.empty()) {
       info.temperature = fit_temperature(trainer.validation_logits(), parts.held);
     }
   }
   history.validation = parts.description;
+  const bool ended_well = history.ending == Ending::completed || history.ending == Ending::patience;
+  if (options.refit > 0 && ended_well && parts.kept.size() < windows.size())
+    refit(model, info.scaling, windows, options, resume, history);
   return {.classifier = Classifier(std::move(model), std::move(info)),
           .history = std::move(history)};
 }

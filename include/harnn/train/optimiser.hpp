@@ -50,9 +50,11 @@ inline OptimiserOptions adadelta(double rate = 1) {
 ///     SGD        m = momentum m + g                       w -= r m
 ///     RMSProp                                             w -= r g / (sqrt(v) + epsilon)
 ///     Adam       m = momentum m + (1 - momentum) g        w -= r m^ / (sqrt(v^) + epsilon)
-///     AdamW      Adam, after w *= 1 - r weight_decay      (m^ and v^ are corrected for starting at
-///     0) Adadelta   d = g sqrt((m + epsilon) / (v + epsilon))    m = decay m + (1 - decay) d^2 w
-///     -= r d
+///     AdamW      Adam, after w *= 1 - r weight_decay
+///     Adadelta   d = g sqrt((m + epsilon) / (v + epsilon))
+///                m = decay m + (1 - decay) d^2            w -= r d
+///
+/// m^ and v^ are corrected for starting at 0.
 template <class T = float>
 class Optimiser {
  public:

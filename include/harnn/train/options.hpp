@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include <harnn/core/file.hpp>
+#include <harnn/core/team.hpp>
 #include <harnn/metrics/history.hpp>
 #include <harnn/nn/loss.hpp>
 #include <harnn/signal/scaling.hpp>
@@ -49,6 +50,12 @@ struct TrainOptions {
   /// Fits the classifier's temperature on the validation windows, so that confidence matches
   /// accuracy.
   bool calibrate = false;
+  /// More epochs at the end, from the kept weights, on all windows, so that those which
+  /// `validation` held out are learned from too. The optimiser and the schedule start again for
+  /// them.
+  Index refit = 0;
+  /// Its members each take a share of every batch, and all end with the same classifier.
+  Team team{};
   /// If set, written after every epoch and when a callback stops the run. `resume` continues from
   /// it.
   Path checkpoint{};
@@ -86,6 +93,7 @@ struct TrainOptions {
     visit("keep", keep);
     visit("patience", patience);
     visit("calibrate", calibrate);
+    visit("refit", refit);
   }
 };
 

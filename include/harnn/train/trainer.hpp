@@ -4,6 +4,7 @@
 
 #include <harnn/infer/predictor.hpp>
 #include <harnn/metrics/scores.hpp>
+#include <harnn/train/batch_gradient.hpp>
 #include <harnn/train/checkpoint.hpp>
 #include <harnn/train/progress.hpp>
 
@@ -46,7 +47,7 @@ class Trainer {
         workspace_(network_.device()),
         inputs_(model, scaling, std::min(options.batch, train.size())),
         augmenter_(options.augmentation, train.dataset().format, scaling, train.length()),
-        loss_(loss_for(train, options)),
+        gradient_(network_, workspace_, loss_for(train, options), options.team),
         optimiser_(options.optimiser),
         progress_(options.log, options.epochs),
         run_{.history = {}, .best = Tensor<float>(network_.state())} {
@@ -64,13 +65,16 @@ class Trainer {
     progress_.say(text("resuming after epoch ", run_.history.epochs.size()));
   }
 
+  /// Whether `run` has any epoch left to train.
+  bool has_epochs_left() const {
+    return std::ssize(run_.history.epochs) < options_.epochs && !out_of_patience();
+  }
+
   /// Leaves the best weights in the network.
   History run() {
     History& history = run_.history;
     while (history.ending == Ending::completed && std::ssize(history.epochs) < options_.epochs) {
-      const Index stale = std::ssize(history.epochs) - history.best_epoch;
-      history.ending =
-          options_.patience > 0 && stale >= options_.patience ? Ending::patience : run_epoch();
+      history.ending = out_of_patience() ? Ending::patience : run_epoch();
     }
     if (history.ending == Ending::diverged) {
       const std::string cause =
@@ -91,15 +95,22 @@ class Trainer {
   /// [windows, classes], on the host.
   Tensor<float> validation_logits() {
     Tensor<float> logits(network_.output_shape().prepend(validation_.size()));
-    for (Index first = 0; first < validation_.size(); first += inputs_.capacity()) {
-      const Index size = std::min(inputs_.capacity(), validation_.size() - first);
+    const Share own = even_share(validation_.size(), options_.team.rank(), options_.team.size());
+    for (Index first = own.first; first < own.first + own.size; first += inputs_.capacity()) {
+      const Index size = std::min(inputs_.capacity(), own.first + own.size - first);
       for (Index i = 0; i < size; ++i) inputs_.set(i, validation_[first + i].samples.data());
       copy(network_.infer(inputs_.first(size), workspace_), logits.view().slice(first, size));
     }
+    options_.team.sum(logits.values());
     return logits;
   }
 
  private:
+  bool out_of_patience() const {
+    const Index stale = std::ssize(run_.history.epochs) - run_.history.best_epoch;
+    return options_.patience > 0 && stale >= options_.patience;
+  }
+
   Ending run_epoch() {
     const Stopwatch clock;
     Epoch epoch{.number = std::ssize(run_.history.epochs) + 1};
@@ -114,7 +125,7 @@ class Trainer {
       // A GPU is still at work here, so the next batch is prepared and sent before the loss is
       // awaited.
       if (run_.windows_done + size < train_.size()) load(order, run_.windows_done + size);
-      const double loss = loss_.value();
+      const double loss = gradient_.loss();
       if (!std::isfinite(loss)) return Ending::diverged;
       run_.windows_done += size;
       run_.loss_sum += loss * static_cast<double>(size);
@@ -123,7 +134,7 @@ class Trainer {
                                .windows = train_.size(),
                                .loss = ratio(run_.loss_sum, run_.windows_done)};
       progress_.batch(report, size);
-      if (options_.on_batch && !options_.on_batch(report)) {
+      if (options_.team.any(options_.on_batch && !options_.on_batch(report))) {
         save();
         return Ending::stopped;
       }
@@ -132,7 +143,7 @@ class Trainer {
     Tensor<float> weights(network_.state());
     const bool finite =
         std::ranges::all_of(weights.values(), [](float x) { return std::isfinite(x); });
-    if (!finite || !validate(epoch)) return Ending::diverged;
+    if (options_.team.any(!finite) || !validate(epoch)) return Ending::diverged;
     epoch.seconds = clock.seconds();
 
     const bool best = improves(epoch);
@@ -143,28 +154,30 @@ class Trainer {
     run_.history.epochs.push_back(epoch);
     save();
     progress_.epoch(epoch, best && options_.keep != Keep::last);
-    return !options_.on_epoch || options_.on_epoch(epoch) ? Ending::completed : Ending::stopped;
+    const bool stop = options_.team.any(options_.on_epoch && !options_.on_epoch(epoch));
+    return stop ? Ending::stopped : Ending::completed;
   }
 
   /// The batch of `order` from `first` on, for the optimiser's next step.
   void load(std::span<const Index> order, Index first) {
-    Random random(options_.seed, optimiser_.steps(), Purpose::augmentation);
+    const auto batch = order.subspan(first, std::min(options_.batch, std::ssize(order) - first));
     labels_.clear();
-    for (const Index index :
-         order.subspan(first, std::min(options_.batch, std::ssize(order) - first))) {
-      const Window window = train_[index];
-      inputs_.set(std::ssize(labels_), augmenter_(window.samples.data(), random));
-      labels_.push_back(window.label);
+    for (const Index index : batch) labels_.push_back(train_[index].label);
+    const Share own = gradient_.share(std::ssize(batch));
+    for (Index i = 0; i < own.size; ++i) {
+      // A stream for each window, so that it does not matter which member of a team takes it.
+      Random random(options_.seed, (optimiser_.steps() * options_.batch) + own.first + i,
+                    Purpose::augmentation);
+      inputs_.set(i, augmenter_(train_[batch[own.first + i]].samples.data(), random));
     }
-    const ConstView<float> inputs = inputs_.first(std::ssize(labels_));
+    const ConstView<float> inputs = inputs_.first(own.size);
     batch_ = reserve(on_device_, inputs.shape(), network_.device());
     workspace_.backend().upload(inputs, batch_);
   }
 
   void step() {
     const Index number = optimiser_.steps();
-    network_.set_noise(options_.seed, number);
-    network_.backward(loss_(network_.forward(batch_, workspace_), labels_, workspace_), workspace_);
+    gradient_(batch_, labels_, options_.seed, number);
     optimiser_.step(network_, workspace_,
                     options_.schedule.factor(number, divide_up(train_.size(), options_.batch),
                                              options_.epochs));
@@ -201,7 +214,7 @@ class Trainer {
   }
 
   void save() {
-    if (!options_.checkpoint.empty())
+    if (!options_.checkpoint.empty() && options_.team.leads())
       write_checkpoint(options_.checkpoint, identity_, run_, network_, optimiser_);
   }
 
@@ -215,7 +228,7 @@ class Trainer {
   Tensor<float> on_device_;
   View<float> batch_;
   std::vector<int> labels_;
-  CrossEntropy<float> loss_;
+  BatchGradient gradient_;
   Optimiser<float> optimiser_;
   Progress progress_;
   Settings identity_;

@@ -18,6 +18,9 @@ class CpuBackend final : public Backend<float> {
 
   void freeze_weights() override { engine_.freeze_weights(); }
 
+  /// Two register tiles of samples for each thread's LSTM.
+  Index smallest_slice() const override { return Index{2} * tile_rows * engine_.threads(); }
+
   void upload(In from, Out to) override {
     engine_.for_elements(from.size(), [&](const Part& part) {
       std::copy_n(from.data() + part.first, part.size(), to.data() + part.first);
@@ -93,8 +96,15 @@ class CpuBackend final : public Backend<float> {
   }
 
   void dropout(const DropoutMask& mask, In x, Out y) override {
-    engine_.for_elements(x.size(), [&](const Part& part) {
-      kernels_.dropout(mask, x.data(), y.data(), part.first, part.last);
+    // The kernel starts at a whole group, and a slice of a batch may not.
+    const Index head = std::min(round_up(mask.first, DropoutMask::group) - mask.first, x.size());
+    const auto scale = static_cast<float>(1 / (1 - mask.rate));
+    for (Index i = 0; i < head; ++i)
+      y.data()[i] = mask.keeps(mask.first + i) ? x.data()[i] * scale : 0;
+    DropoutMask rest = mask;
+    rest.first += head;
+    engine_.for_elements(x.size() - head, [&](const Part& part) {
+      kernels_.dropout(rest, x.data() + head, y.data() + head, part.first, part.last);
     });
   }
 

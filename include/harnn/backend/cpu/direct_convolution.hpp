@@ -8,6 +8,7 @@ namespace harnn::detail::cpu {
 
 /// Any convolution, as a matrix product whose left operand is the input seen through two tables:
 /// where each output position's patch starts, and where each weight's element lies within a patch.
+/// Samples with few positions go through in groups, so that the products are not thin.
 class DirectConvolution {
  public:
   DirectConvolution(Engine& engine, const Sweep& sweep, const Shape& input, const Shape& output)
@@ -26,29 +27,36 @@ class DirectConvolution {
         filters_(output[3]),
         positions_(output[1] * output[2]),
         depth_(sweep.kernel.height * sweep.kernel.width * channels_),
-        run_(sweep.dilation.width == 1 ? sweep.kernel.width * channels_ : channels_),
+        run_(run_of(sweep)),
         pointwise_(depth_ == channels_ && padded_ == input_ &&
                    positions_ == input_.height * input_.width),
-        corners_(engine.scratch<std::int32_t>(positions_)),
-        taps_(engine.scratch<std::int32_t>(depth_)) {
+        group_(std::clamp(std::min(backward_rows / positions_, group_floats / padded_size()),
+                          Index{1}, divide_up(batch_, engine.threads()))) {
     require(padded_size() <= std::numeric_limits<std::int32_t>::max(),
             "convolution: one sample of ", input, " has more than 2^31 elements");
+    corners_ = engine.scratch<std::int32_t>(group_ * positions_);
+    taps_ = engine.scratch<std::int32_t>(depth_);
     fill_offsets(corners_, {.height = output[1], .width = output[2]}, sweep.stride, 1);
+    for (Index i = positions_; i < group_ * positions_; ++i)
+      corners_[i] = corners_[i - positions_] + static_cast<std::int32_t>(padded_size());
     fill_offsets(taps_, sweep.kernel, sweep.dilation, channels_);
   }
 
   void forward(const float* x, const Affine<const float>& parameters, Nonlinearity f, float* y) {
     const Right weight = pack_weight(engine_, parameters.weight);
     const Index blocks = divide_up(positions_, block_rows);
-    const int parts = engine_.parts(batch_ * blocks, positions_ / blocks * cost_of_position());
+    const Index items = divide_up(batch_, group_) * blocks;
+    const int parts = engine_.parts(items, group_ * positions_ / blocks * cost_of_position());
     const auto padded = padding_scratch(parts);
-    parallel(parts, batch_ * blocks, 1, [&](const Part& part) {
+    parallel(parts, items, 1, [&](const Part& part) {
       const float* in = nullptr;
       for (Index item = part.first; item < part.last; ++item) {
+        const Index index = item / blocks * group_;
+        const Index count = std::min(group_, batch_ - index);
         const Index first = item % blocks * block_rows;
-        const Index rows = std::min(block_rows, positions_ - first);
-        if (in == nullptr || first == 0) in = sample(x, item / blocks, padded[part]);
-        float* const out = y + (((item / blocks * positions_) + first) * filters_);
+        const Index rows = std::min(block_rows, (count * positions_) - first);
+        if (in == nullptr || first == 0) in = samples(x, index, count, padded[part]);
+        float* const out = y + (((index * positions_) + first) * filters_);
         multiply(kernels_, {.rows = rows,
                             .columns = filters_,
                             .depth = depth_,
@@ -69,7 +77,7 @@ class DirectConvolution {
   void backward(const float* x, const ConstView<float>& weight, Nonlinearity f, const float* y,
                 const float* dy, float* dx, const Affine<float>& gradients) {
     const int parts = engine_.parts(batch_, 2 * positions_ * cost_of_position());
-    const Index chunk = divide_up(positions_, divide_up(positions_, backward_rows));
+    const Index chunk = divide_up(group_ * positions_, divide_up(positions_, backward_rows));
     const Right transposed = dx != nullptr ? pack_weight_transposed(engine_, weight) : Right{};
     const auto padded = padding_scratch(parts);
     const auto padded_gradient = padding_scratch(parts);
@@ -79,11 +87,12 @@ class DirectConvolution {
     const auto dbias = engine_.zeros(parts, filters_);
 
     parallel(parts, batch_, 1, [&](const Part& part) {
-      for (Index index = part.first; index < part.last; ++index) {
-        const float* const in = sample(x, index, padded[part]);
-        float* const din = dx != nullptr ? clear(dx, index, padded_gradient[part]) : nullptr;
-        for (Index first = 0; first < positions_; first += chunk) {
-          const Index rows = std::min(chunk, positions_ - first);
+      for (Index index = part.first; index < part.last; index += group_) {
+        const Index count = std::min(group_, part.last - index);
+        const float* const in = samples(x, index, count, padded[part]);
+        float* const din = dx != nullptr ? clear(dx, index, count, padded_gradient[part]) : nullptr;
+        for (Index first = 0; first < count * positions_; first += chunk) {
+          const Index rows = std::min(chunk, (count * positions_) - first);
           const Index at = ((index * positions_) + first) * filters_;
           kernels_.activate_backward(f, f == Nonlinearity::none ? nullptr : y + at, dy + at,
                                      dz[part], rows * filters_);
@@ -98,11 +107,8 @@ class DirectConvolution {
                               .accumulate = true});
           if (din != nullptr) spread(dz[part], transposed, first, rows, patches[part], din);
         }
-        if (din != nullptr && padded_ != input_) {
-          kernels_.copy_rows(din + interior(), padded_.width * channels_,
-                             dx + (index * input_size()), input_.width * channels_, input_.height,
-                             input_.width * channels_);
-        }
+        if (din != nullptr && padded_ != input_)
+          strip_padding(din, count, dx + (index * input_size()));
       }
     });
     engine_.reduce(dweight, parts, gradients.weight.data(), depth_ * filters_);
@@ -112,9 +118,18 @@ class DirectConvolution {
  private:
   /// Few enough positions that their gradients stay in L1 across both products.
   static constexpr Index backward_rows = 96;
+  /// A group's inputs stay in L2.
+  static constexpr Index group_floats = 1 << 16;
 
   static Index reach(Index outputs, Index stride, Index kernel, Index dilation) {
     return ((outputs - 1) * stride) + ((kernel - 1) * dilation) + 1;
+  }
+
+  /// A patch as wide as the maps is all of a piece, as is any of a one-dimensional convolution.
+  Index run_of(const Sweep& sweep) const {
+    if (sweep.dilation.width > 1) return channels_;
+    const bool whole_rows = sweep.dilation.height == 1 && sweep.kernel.width == padded_.width;
+    return whole_rows ? depth_ : sweep.kernel.width * channels_;
   }
 
   Index input_size() const { return input_.height * input_.width * channels_; }
@@ -138,22 +153,33 @@ class DirectConvolution {
   }
 
   PerPart<float> padding_scratch(int parts) {
-    return engine_.zeros(parts, padded_ != input_ ? padded_size() : 0);
+    return engine_.zeros(parts, padded_ != input_ ? group_ * padded_size() : 0);
   }
 
-  /// One sample with its padding: in place if there is none, else copied inside `padded`'s zeros.
-  const float* sample(const float* x, Index index, float* padded) const {
+  /// Samples with their padding: in place if there is none, else copied inside `padded`'s zeros.
+  const float* samples(const float* x, Index index, Index count, float* padded) const {
     x += index * input_size();
     if (padded_ == input_) return x;
-    kernels_.copy_rows(x, input_.width * channels_, padded + interior(), padded_.width * channels_,
-                       input_.height, input_.width * channels_);
+    for (Index i = 0; i < count; ++i) {
+      kernels_.copy_rows(x + (i * input_size()), input_.width * channels_,
+                         padded + (i * padded_size()) + interior(), padded_.width * channels_,
+                         input_.height, input_.width * channels_);
+    }
     return padded;
   }
 
-  /// Where one sample's input gradient is gathered, ready for `spread`.
-  float* clear(float* dx, Index index, float* padded) const {
+  void strip_padding(const float* padded, Index count, float* to) const {
+    for (Index i = 0; i < count; ++i) {
+      kernels_.copy_rows(padded + (i * padded_size()) + interior(), padded_.width * channels_,
+                         to + (i * input_size()), input_.width * channels_, input_.height,
+                         input_.width * channels_);
+    }
+  }
+
+  /// Where the samples' input gradients are gathered, ready for `spread`.
+  float* clear(float* dx, Index index, Index count, float* padded) const {
     float* const target = padded_ == input_ ? dx + (index * input_size()) : padded;
-    if (!pointwise_) std::fill_n(target, padded_size(), 0.0F);
+    if (!pointwise_) std::fill_n(target, count * padded_size(), 0.0F);
     return target;
   }
 
@@ -188,8 +214,9 @@ class DirectConvolution {
   Index depth_;
   Index run_;  ///< consecutive input elements in a patch
   bool pointwise_;
-  std::int32_t* corners_;
-  std::int32_t* taps_;
+  Index group_;
+  std::int32_t* corners_ = nullptr;
+  std::int32_t* taps_ = nullptr;
 };
 
 }  // namespace harnn::detail::cpu

@@ -25,6 +25,7 @@ class Engine {
   Engine(const Kernels& kernels, int threads) : kernels_(&kernels), threads_(threads) {}
 
   const Kernels& kernels() const { return *kernels_; }
+  int threads() const { return threads_; }
 
   /// How many threads are worth waking for `items` of about `cost` multiply-adds each.
   int parts(Index items, Index cost) const {

@@ -69,7 +69,8 @@ class ReferenceBackend final : public Backend<T> {
 
   void dropout(const DropoutMask& mask, In x, Out y) override {
     const auto scale = static_cast<T>(1 / (1 - mask.rate));
-    for (Index i = 0; i < x.size(); ++i) flat(y)(i) = mask.keeps(i) ? flat(x)(i) * scale : 0;
+    for (Index i = 0; i < x.size(); ++i)
+      flat(y)(i) = mask.keeps(mask.first + i) ? flat(x)(i) * scale : 0;
   }
 
   void softmax(In x, Out y) override {

@@ -13,7 +13,8 @@ struct WideProduct {
           .low = __builtin_bit_cast(Words, (even & lower) | (odd << 32U))};
 }
 
-/// Elements `first` up to `last` of the tensors at `x` and `y`. `first` starts a group of the mask.
+/// Elements `first` up to `last` of the tensors at `x` and `y`. `first` and `mask.first` start
+/// groups.
 inline void dropout(const DropoutMask& mask, const float* x, float* y, Index first, Index last) {
   using Signed [[gnu::vector_size(4 * width)]] = std::int32_t;
   const Vec scale = splat(static_cast<float>(1 / (1 - mask.rate)));
@@ -23,7 +24,7 @@ inline void dropout(const DropoutMask& mask, const float* x, float* y, Index fir
 
   for (Index group = first; group < last; group += DropoutMask::group) {
     for (Index start = group; start < group + DropoutMask::lanes; start += width) {
-      const Philox::Words counter = mask.counter(start);
+      const Philox::Words counter = mask.counter(mask.first + start);
       Words words[4] = {lanes + counter[0], Words{} + counter[1], Words{} + counter[2],
                         Words{} + counter[3]};
       std::uint32_t key0 = Philox::low(mask.seed);

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <algorithm>
+
+#include <harnn/nn/loss.hpp>
+#include <harnn/nn/network.hpp>
+
+namespace harnn::detail {
+
+/// The gradient of a batch's loss, computed piece by piece. The members of a team each take a share
+/// of the windows, and a member whose activations would be large takes its share in slices. Dropout
+/// masks, batch statistics and loss weights are those of the whole batch, so the pieces add up to
+/// what one pass would give.
+class BatchGradient {
+ public:
+  /// A slice's layers write about this much. Smaller ones would repack the weights too often.
+  static constexpr Index usual_slice_bytes = 80 << 20;
+
+  BatchGradient(Network<float>& network, Workspace<float>& workspace, const LossOptions& loss,
+                Team team = {}, Index slice_bytes = usual_slice_bytes)
+      : network_(network),
+        workspace_(workspace),
+        loss_(loss),
+        team_(std::move(team)),
+        largest_slice_(largest_slice(slice_bytes)) {}
+
+  /// The windows of a batch that this member takes. Each takes all of one too small to go round.
+  Share share(Index batch) const {
+    return shared(batch) ? even_share(batch, team_.rank(), team_.size()) : Share{.size = batch};
+  }
+
+  /// Leaves it in the network. `inputs` are this member's share, and `labels` the whole batch's.
+  void operator()(ConstView<float> inputs, std::span<const int> labels, std::uint64_t seed,
+                  Index step) {
+    batch_ = std::ssize(labels);
+    const Share own = share(batch_);
+    const Index slices = ((own.size - 1) / largest_slice_) + 1;
+    earlier_loss_ = 0;
+    for (Index k = 0; k < slices; ++k) {
+      const Share slice = even_share(own.size, k, slices);
+      const Index first = own.first + slice.first;
+      if (k > 0) earlier_loss_ += loss_.value();
+      network_.set_noise(seed, step);
+      const auto logits = network_.forward(
+          inputs.slice(slice.first, slice.size), workspace_,
+          {.first = first, .batch = batch_, .team = shared(batch_) ? &team_ : nullptr});
+      network_.backward(loss_.of_part(logits, labels, first, workspace_), workspace_);
+      if (slices > 1) accumulate(k == 0, k + 1 == slices);
+    }
+    if (shared(batch_)) sum_over_team();
+  }
+
+  /// Of the last batch. It waits for the device and the team.
+  double loss() const {
+    const double own = earlier_loss_ + loss_.value();
+    return shared(batch_) ? team_.sum(own) : own;
+  }
+
+ private:
+  bool shared(Index batch) const { return team_.size() > 1 && batch >= team_.size(); }
+
+  Index largest_slice(Index bytes) const {
+    // Batch statistics need every window of the batch at once.
+    if (std::ranges::count(network_.parameters(), Role::statistic, &ParameterInfo::role) > 0)
+      return std::numeric_limits<Index>::max();
+    Index values = network_.input_shape().elements();
+    for (const LayerInfo& layer : network_.layers()) values += layer.output.elements();
+    return std::max(bytes / (values * Index{sizeof(float)}), workspace_.backend().smallest_slice());
+  }
+
+  /// Adds a slice's gradients to those before it. The last sum goes to the network.
+  void accumulate(bool first, bool last) {
+    const View<float> fresh = network_.gradients();
+    const View<float> total = reserve(total_, fresh.shape(), network_.device());
+    const std::array<Term<float>, 2> terms{{{fresh}, {total}}};
+    workspace_.backend().combine(std::span(terms).first(first ? 1 : 2), last ? fresh : total);
+  }
+
+  void sum_over_team() {
+    const View<float> gradients = network_.gradients();
+    if (&gradients.memory() == &host_memory) {
+      team_.sum(gradients.values());
+      return;
+    }
+    const View<float> staged = reserve(on_host_, gradients.shape());
+    copy(gradients, staged);
+    team_.sum(staged.values());
+    copy(staged, gradients);
+  }
+
+  Network<float>& network_;
+  Workspace<float>& workspace_;
+  CrossEntropy<float> loss_;
+  Team team_;
+  Index largest_slice_;
+  Tensor<float> total_;
+  Tensor<float> on_host_;
+  Index batch_ = 0;
+  double earlier_loss_ = 0;
+};
+
+}  // namespace harnn::detail
