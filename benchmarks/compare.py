@@ -2,21 +2,22 @@
 """Times harnn beside PyTorch, ONNX Runtime and OpenVINO, and prints medians and ratios.
 
 It installs the peers into a virtual environment and builds harnn's side. Each runs in a
-process of its own, in turn, on the same weights and inputs; outputs must agree with PyTorch's.
+process of its own, on the same weights and inputs; outputs must agree with PyTorch's.
 Each peer counts at its fastest setting. Run it on an idle machine.
 """
 
 import argparse
-import json
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 from cases import CASES
+from contender import Contender
 
 HERE = Path(__file__).resolve().parent
 BUILD = Path(os.environ.get("HARNN_BUILD_DIR", HERE.parent / "build"))
@@ -28,8 +29,6 @@ AVX2 = {
     "MKL_ENABLE_INSTRUCTIONS": "AVX2",
 }
 
-Result = dict[str, Any]
-
 
 def set_up() -> str:
     """Returns the Python that has the peers."""
@@ -40,39 +39,47 @@ def set_up() -> str:
     return subprocess.check_output(command, text=True).strip()
 
 
-def run(command: list[Any]) -> Result:
-    result: Result = json.loads(subprocess.check_output([str(word) for word in command]))
-    return result
-
-
-def check_agreement(results: dict[str, Result]) -> None:
-    expected = results["pytorch"]["logits"]
+def check_agreement(contenders: list[Contender]) -> None:
+    expected = next(c for c in contenders if c.name == "pytorch").facts["logits"]
     bound = 1e-4 * max(map(abs, expected))
-    for name, result in results.items():
-        if not all(abs(a - b) <= bound for a, b in zip(result["logits"], expected, strict=True)):
-            sys.exit(f"{name} does not give PyTorch's logits")
+    for contender in contenders:
+        pairs = zip(contender.facts["logits"], expected, strict=True)
+        if not all(abs(a - b) <= bound for a, b in pairs):
+            sys.exit(f"{contender.name} does not give PyTorch's logits")
 
 
-def measure_case(name: str, python: str, options: argparse.Namespace) -> list[dict[str, Result]]:
+def race(commands: dict[str, list[Any]], options: argparse.Namespace) -> list[Contender]:
+    """They take turns in short rounds, so that a drift of the machine's speed hits all alike."""
+    with ExitStack() as stack:
+        contenders = [stack.enter_context(closing(Contender(*each))) for each in commands.items()]
+        for contender in contenders:
+            contender.listen()
+        for _ in range(options.rounds):
+            for contender in contenders:
+                contender.time_round(options.seconds / options.rounds)
+        return contenders
+
+
+def measure_case(name: str, python: str, options: argparse.Namespace) -> list[list[Contender]]:
     """Everyone's results for training, for inference on a batch, and for one window."""
     torches = ["pytorch", "pytorch-channels-last"] + ["pytorch-compiled"] * options.compile
-    # Only training's memory is reported, so for inference PyTorch's settings can share a process.
-    everyone = [",".join(torches), "onnxruntime", "openvino"]
+    # The other peers cannot be held to AVX2.
+    everyone = torches if options.avx2 else [*torches, "onnxruntime", "openvino"]
     measures = [("train", 100, options.threads, torches), ("infer", 100, options.threads, everyone)]
     measures.append(("infer", 1, 1, everyone))
     table = []
     with tempfile.TemporaryDirectory() as folder:
-        run([python, HERE / "peers.py", "prepare", name, folder])
+        subprocess.run([python, HERE / "peers.py", "prepare", name, folder], check=True)
         for mode, batch, threads, peers in measures:
-            task = [folder, mode, batch, threads, options.seconds]
-            results = {"harnn": run([BUILD / "bin/compare_driver", CASES[name].model, *task])}
-            for peer in peers:
-                results |= run([python, HERE / "peers.py", peer, name, *task])
+            task = [folder, mode, batch, threads]
+            commands = {"harnn": [BUILD / "bin/compare_driver", CASES[name].model, *task]}
+            commands |= {peer: [python, HERE / "peers.py", peer, name, *task] for peer in peers}
+            contenders = race(commands, options)
             if mode == "infer":
-                check_agreement(results)
-            times = ", ".join(f"{who} {result['ms']:.4g}" for who, result in results.items())
+                check_agreement(contenders)
+            times = ", ".join(f"{c.name} {c.ms:.4g}" for c in contenders)
             print(f"{name} {mode} {batch}, ms: {times}", file=sys.stderr, flush=True)
-            table.append(results)
+            table.append(contenders)
     return table
 
 
@@ -84,15 +91,15 @@ def cell(values: dict[str, float], unit: str) -> tuple[str, float]:
     return f"**{ratio:.2f}x** {ours:.4g} / {values[best]:.4g} {unit} ({best})", ratio
 
 
-def report(tables: dict[str, list[dict[str, Result]]]) -> None:
+def report(tables: dict[str, list[list[Contender]]]) -> None:
     print(
         "| Case | Training step | Inference, batch 100 | One window, one thread | Training memory |"
     )
     print("|---|---|---|---|---|")
     ratios = []
     for name, table in tables.items():
-        cells = [cell({who: r["ms"] for who, r in results.items()}, "ms") for results in table]
-        cells.append(cell({who: r["peak_mb"] - r["base_mb"] for who, r in table[0].items()}, "MB"))
+        cells = [cell({c.name: c.ms for c in contenders}, "ms") for contenders in table]
+        cells.append(cell({c.name: c.memory_mb for c in table[0]}, "MB"))
         print("|", " | ".join([name, *(text for text, _ in cells)]), "|")
         ratios.append([ratio for _, ratio in cells])
     means = (
@@ -100,8 +107,8 @@ def report(tables: dict[str, list[dict[str, Result]]]) -> None:
     )
     print("|", " | ".join(["Geometric mean", *means]), "|")
     print()
-    for who, result in next(iter(tables.values()))[1].items():
-        print(f"{who}: {result['version']}; {result['base_mb']:.0f} MB before it is used")
+    for c in next(iter(tables.values()))[1]:
+        print(f"{c.name}: {c.facts['version']}; {c.facts['base_mb']:.0f} MB before it is used")
 
 
 def main() -> None:
@@ -109,6 +116,7 @@ def main() -> None:
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--seconds", type=float, default=1.5, help="least time for each median")
+    parser.add_argument("--rounds", type=int, default=7, help="turns that this time is cut into")
     parser.add_argument("--avx2", action="store_true", help="hold harnn and PyTorch to AVX2")
     parser.add_argument("--compile", action=argparse.BooleanOptionalAction, default=True)
     options = parser.parse_args()

@@ -1,5 +1,5 @@
-// harnn's side of compare.py: one measurement of one network, with the weights and inputs that the
-// peers get. It prints JSON.
+// harnn's side of compare.py: one network, with the weights and inputs that the peers get.
+// contender.py says what it prints.
 
 #include <harnn/io/pytorch.hpp>
 #include <harnn/study/plan.hpp>
@@ -10,11 +10,32 @@
 using namespace harnn;
 using namespace harnn::detail;
 
+namespace {
+
+template <class Step>
+void serve(const Json& facts, Step&& step) {
+  step();
+  step();
+  std::cout << facts.dump() << '\n' << std::flush;
+  for (double seconds = 0; std::cin >> seconds;) {
+    std::vector<double> times;
+    for (const Stopwatch round; times.empty() || round.seconds() < seconds;) {
+      const Stopwatch clock;
+      step();
+      times.push_back(1000 * clock.seconds());
+    }
+    Json json = Json::object();
+    json.set("ms", Json::array(times)).set("peak_mb", resident_mb("VmHWM"));
+    std::cout << json.dump() << '\n' << std::flush;
+  }
+}
+
+}  // namespace
+
 int main(int argc, char** argv) try {
-  require(argc == 7, "usage: compare_driver MODEL FOLDER train|infer BATCH THREADS SECONDS");
+  require(argc == 6, "usage: compare_driver MODEL FOLDER train|infer BATCH THREADS");
   const Path folder = argv[2];
   const auto batch = parse_value<Index>(argv[4]);
-  const auto seconds = parse_value<double>(argv[6]);
   const auto example = Safetensors::read_from(File::for_reading(folder / "example.safetensors"));
   const Tensor<float> inputs = example.read("inputs");
   const Plan plan{.model = argv[1], .device = cpu_device({.threads = parse_value<int>(argv[5])})};
@@ -29,16 +50,15 @@ int main(int argc, char** argv) try {
           .network;
   import_pytorch(network, folder / "state_dict.safetensors");
   Json json = Json::object();
-  json.set("version", plan.device.name());
+  json.set("version", plan.device.name()).set("base_mb", before);
   if (std::string_view(argv[3]) == "train") {
     TrainOptions recipe = make_recipe(plan, batch);
     if (plan.model == "activity-image") recipe.optimiser = sgd();
-    json.set("ms", median_ms(seconds, TrainingStep(network, recipe, batch)));
+    serve(json, TrainingStep(network, recipe, batch));
   } else {
     InferenceStep step(network, Tensor<float>(inputs.view().slice(0, batch)));
-    json.set("logits", Json::array(step().values())).set("ms", median_ms(seconds, step));
+    serve(json.set("logits", Json::array(step().values())), step);
   }
-  std::cout << json.set("peak_mb", resident_mb("VmHWM")).set("base_mb", before).dump() << '\n';
   return 0;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

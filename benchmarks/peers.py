@@ -1,11 +1,10 @@
-"""The peers' side of compare.py. Each call is a process of its own that prints one line of JSON.
+"""The peers' side of compare.py. contender.py says what a call prints.
 
 peers.py prepare CASE FOLDER
-peers.py PEER[,PEER...] CASE FOLDER train|infer BATCH THREADS SECONDS
+peers.py PEER CASE FOLDER train|infer BATCH THREADS
 """
 
 import json
-import statistics
 import sys
 import time
 import warnings
@@ -119,7 +118,7 @@ def resident_mb(key: str) -> float:
     return int(status.split(f"{key}:")[1].split()[0]) * 1024 / 1e6
 
 
-def measure(peer: str, case: Case, folder: Path, arguments: list[str]) -> dict[str, Any]:
+def serve(peer: str, case: Case, folder: Path, arguments: list[str]) -> None:
     from safetensors.numpy import load_file
 
     train, batch, threads = arguments[0] == "train", int(arguments[1]), int(arguments[2])
@@ -143,12 +142,14 @@ def measure(peer: str, case: Case, folder: Path, arguments: list[str]) -> dict[s
     output = step()
     if not train:
         result["logits"] = output.ravel().tolist()
-    times: list[float] = []
-    while len(times) < 5 or sum(times) < float(arguments[3]):
-        start = time.perf_counter()
-        step()
-        times.append(time.perf_counter() - start)
-    return {**result, "ms": 1000 * statistics.median(times), "peak_mb": resident_mb("VmHWM")}
+    print(json.dumps(result), flush=True)
+    for seconds in map(float, sys.stdin):
+        times: list[float] = []
+        while not times or sum(times) < 1000 * seconds:
+            start = time.perf_counter()
+            step()
+            times.append(1000 * (time.perf_counter() - start))
+        print(json.dumps({"ms": times, "peak_mb": resident_mb("VmHWM")}), flush=True)
 
 
 def main() -> None:
@@ -156,13 +157,8 @@ def main() -> None:
     peer, name, folder, *arguments = sys.argv[1:]
     if peer == "prepare":
         prepare(CASES[name], Path(folder))
-        print("{}")
     else:
-        print(
-            json.dumps(
-                {p: measure(p, CASES[name], Path(folder), arguments) for p in peer.split(",")}
-            )
-        )
+        serve(peer, CASES[name], Path(folder), arguments)
 
 
 if __name__ == "__main__":

@@ -81,7 +81,7 @@ class DeviceMemory final : public Memory {
           text(grouped(static_cast<Index>(bytes)), " bytes on the GPU").c_str());
     return block;
   }
-  void release(void* block) const noexcept override { cudaFree(block); }
+  void release(void* block, std::size_t /*bytes*/) const noexcept override { cudaFree(block); }
   void copy(const void* from, void* to, std::size_t bytes) const override {
     check(cudaMemcpy(to, from, bytes, cudaMemcpyDefault), "a copy");
   }
@@ -98,7 +98,7 @@ class PinnedMemory final : public Memory {
     check(cudaHostAlloc(&block, bytes, cudaHostAllocDefault), "a pinned buffer");
     return block;
   }
-  void release(void* block) const noexcept override { cudaFreeHost(block); }
+  void release(void* block, std::size_t /*bytes*/) const noexcept override { cudaFreeHost(block); }
 };
 
 inline constinit const DeviceMemory device_memory{};

@@ -24,12 +24,12 @@ add_executable(unit_tests
   data/loaders_test.cpp data/text_test.cpp data/windows_test.cpp infer/model_file_test.cpp
   infer/stream_test.cpp metrics/scores_test.cpp nn/gradient_test.cpp nn/network_test.cpp
   parity/oracles_test.cpp real/real_data_test.cpp signal/signal_test.cpp study/models_test.cpp
-  study/runs_test.cpp train/trainer_test.cpp)
-harnn_link(unit_tests conformance test_main harnn::zlib harnn::matio)
+  study/runs_test.cpp train/team_test.cpp train/trainer_test.cpp)
+harnn_link(unit_tests conformance test_main Threads::Threads harnn::zlib harnn::matio)
 set_source_files_properties(backend/cpu_devices.cpp PROPERTIES COMPILE_OPTIONS "-O1;-Wno-psabi")
 
 foreach(tag compatibility conformance core cpu data files gradients loaders metrics models nn oracles
-            parity real runs signal stream text train)
+            parity real runs signal stream team text train)
   add_test(NAME ${tag} COMMAND unit_tests "[${tag}]")
 endforeach()
 set_tests_properties(real PROPERTIES SKIP_RETURN_CODE 77)

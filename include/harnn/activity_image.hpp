@@ -86,7 +86,10 @@ inline TrainOptions activity_image_recipe() {
           .batch = 50,
           .optimiser = adam(0.006),
           .schedule = {.kind = ScheduleKind::cosine},
-          .scaling = {.kind = ScalingKind::cap}};
+          .scaling = {.kind = ScalingKind::cap},
+          .augmentation = {.rotation = 4, .gain = 0.15, .time_warp = 0.15},
+          .keep = Keep::last,
+          .refit = 0.4};
 }
 
 }  // namespace harnn

@@ -16,11 +16,15 @@ struct SvmOptions {
   double cost = 0.03;
   /// LIBSVM's time grows with the square of this, so larger classes are thinned evenly.
   Index windows_per_class = 2000;
+  /// If above 0, the SVMs also learn from a copy of each window that is turned by about this many
+  /// degrees on each axis.
+  double svm_rotation = 8;
 
   void fields(auto&& visit) {
     visit("threshold", threshold);
     visit("cost", cost);
     visit("windows_per_class", windows_per_class);
+    visit("svm_rotation", svm_rotation);
   }
 };
 
@@ -42,9 +46,10 @@ inline SvmRefereeOptions referee_options(const SignalFormat& format, Index windo
   require(window >= 16,
           "activity-image-plus: the 561 features need windows of at least 16 samples, got ",
           window);
-  require(
-      options.threshold >= 0 && options.cost > 0 && options.windows_per_class > 0,
-      "activity-image-plus: cost and windows_per_class must be above 0, and threshold at least 0");
+  require(options.threshold >= 0 && options.cost > 0 && options.windows_per_class > 0 &&
+              options.svm_rotation >= 0,
+          "activity-image-plus: cost and windows_per_class must be above 0, and threshold and "
+          "svm_rotation at least 0");
   return {.window = {window, format.width()},
           .sources = sources,
           .rate = format.rate.value_or(0),
@@ -68,10 +73,15 @@ inline double equation_4(const Classifier& classifier, const Windows& windows) {
   return ratio(sum, windows.size());
 }
 
-/// For each class, the features of up to `most` of its windows, row after row.
+/// For each class, the features of some of its windows and of their turned copies, row after row.
 inline std::vector<std::vector<float>> features_by_class(const Windows& windows,
                                                          const InertialFeatures& features,
-                                                         Index most) {
+                                                         const SvmOptions& options) {
+  const Index most = options.windows_per_class;
+  const Scaling unused;
+  Augmenter turn({.rotation = options.svm_rotation}, windows.dataset().format, unused,
+                 windows.length());
+  Random random(0, 0, Purpose::augmentation);
   const std::vector<Index> counts = windows.class_counts();
   std::vector<Index> seen(counts.size());
   std::vector<std::vector<float>> rows(counts.size());
@@ -82,10 +92,34 @@ inline std::vector<std::vector<float>> features_by_class(const Windows& windows,
     if (window.label == unlabelled) continue;
     const Index count = counts[window.label];
     if (count > most && seen[window.label]++ * most % count >= most) continue;
-    features.compute(window.samples.data(), row.data(), scratch.data());
-    rows[window.label].insert(rows[window.label].end(), row.begin(), row.end());
+    const auto add = [&](const float* samples) {
+      features.compute(samples, row.data(), scratch.data());
+      rows[window.label].insert(rows[window.label].end(), row.begin(), row.end());
+    };
+    add(window.samples.data());
+    if (options.svm_rotation > 0) add(turn(window.samples.data(), random));
   }
   return rows;
+}
+
+/// Compresses each feature that is never negative, with its 5th percentile as the floor. Returns
+/// the floors.
+inline std::vector<float> compress_features(std::vector<std::vector<float>>& rows) {
+  constexpr std::size_t width = InertialFeatures::count;
+  std::vector<float> floors(width);
+  for (std::size_t k = 0; k < width; ++k) {
+    std::vector<double> column;
+    for (const auto& own : rows) {
+      for (std::size_t at = k; at < own.size(); at += width) column.push_back(own[at]);
+    }
+    if (std::ranges::min(column) >= 0)
+      floors[k] = static_cast<float>(statistics::quantile(column, 0.05));
+  }
+  for (auto& own : rows) {
+    for (std::size_t at = 0; at < own.size(); ++at)
+      own[at] = static_cast<float>(compress_feature(own[at], floors[at % width]));
+  }
+  return floors;
 }
 
 }  // namespace detail
@@ -104,8 +138,10 @@ inline Classifier add_svms(const Classifier& classifier, const Windows& windows,
           referee.window);
   if (referee.threshold == 0) referee.threshold = equation_4(classifier, windows);
 
-  auto rows = features_by_class(windows, {referee.window, referee.sources, referee.rate},
-                                options.windows_per_class);
+  auto rows = features_by_class(windows, {referee.window, referee.sources, referee.rate}, options);
+  require(std::ranges::any_of(rows, [](const auto& own) { return !own.empty(); }),
+          "add_svms: no window has a label");
+  const std::vector<float> floors = compress_features(rows);
   ScalingFit fit(width);
   for (const auto& own : rows) fit.add({own.data(), {std::ssize(own) / width, width}});
   const Scaling scaling = fit.result();
@@ -124,11 +160,13 @@ inline Classifier add_svms(const Classifier& classifier, const Windows& windows,
     }
   }
   Trained trained = classifier.contents();
-  trained.referee = std::make_shared<const SvmReferee>(StageRecord{
-      .type = SvmReferee::type,
-      .settings = to_settings(referee),
-      .tensors = {
-          {"centre", Tensor<float>({width}, scaling.offset)}, {"weight", weight}, {"bias", bias}}});
+  trained.referee = std::make_shared<const SvmReferee>(
+      StageRecord{.type = SvmReferee::type,
+                  .settings = to_settings(referee),
+                  .tensors = {{"floor", Tensor<float>({width}, floors)},
+                              {"centre", Tensor<float>({width}, scaling.offset)},
+                              {"weight", weight},
+                              {"bias", bias}}});
   return Classifier(std::move(trained));
 }
 

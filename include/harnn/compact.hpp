@@ -69,9 +69,11 @@ inline TrainOptions compact_recipe(Index windows) {
           .optimiser = adamw(3e-3, 0.05),
           .schedule = {.kind = ScheduleKind::cosine, .warmup = 0.05},
           .loss = {.label_smoothing = 0.1},
-          .augmentation = {.rotation = 8},
+          .scaling = {.kind = ScalingKind::by_sensor},
+          .augmentation = {.rotation = 12, .gain = 0.1, .time_warp = 0.2},
           .keep = Keep::last,
-          .calibrate = true};
+          .calibrate = true,
+          .refit = 0.4};
 }
 
 }  // namespace harnn

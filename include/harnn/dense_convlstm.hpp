@@ -84,9 +84,14 @@ Network<T> dense_convlstm(const DenseConvLstmOptions& options,
 extern template Network<float> dense_convlstm(const DenseConvLstmOptions&, const Device&);
 #endif
 
-/// The paper's Adadelta, with a rate that falls to 0, for a tenth of its 150 epochs.
+/// Adam on small batches, with a rate that falls to 0 and small random rotations. The paper has 150
+/// epochs of Adadelta at batch 100.
 inline TrainOptions dense_convlstm_recipe() {
-  return {.epochs = 15, .optimiser = adadelta(), .schedule = {.kind = ScheduleKind::cosine}};
+  return {.epochs = 15,
+          .batch = 32,
+          .optimiser = adam(2e-3),
+          .schedule = {.kind = ScheduleKind::cosine},
+          .augmentation = {.rotation = 8}};
 }
 
 }  // namespace harnn

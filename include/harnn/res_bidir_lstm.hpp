@@ -72,15 +72,22 @@ Network<T> res_bidir_lstm(const ResBidirLstmOptions& options, const Device& devi
 extern template Network<float> res_bidir_lstm(const ResBidirLstmOptions&, const Device&);
 #endif
 
-/// The paper's Adam, L2, clipping and scaling, with a rate that falls to 0.
+/// The paper's Adam, clipping and scaling. Its constant rate of 0.001 and L2 of 0.005 give way to a
+/// higher rate that falls to 0, and to augmentation.
 inline TrainOptions res_bidir_lstm_recipe() {
-  OptimiserOptions optimiser = adam(1e-3);
-  optimiser.l2 = 0.005;
+  OptimiserOptions optimiser = adam(6e-3);
+  optimiser.l2 = 1e-4;
   optimiser.clip_norm = 15;
-  return {.epochs = 30,
+  return {.epochs = 20,
+          .batch = 50,
           .optimiser = optimiser,
           .schedule = {.kind = ScheduleKind::cosine},
-          .scaling = {.spread = 0.5}};
+          .loss = {.label_smoothing = 0.1},
+          .scaling = {.spread = 0.5},
+          .augmentation = {.rotation = 12, .gain = 0.1, .time_warp = 0.2},
+          .keep = Keep::last,
+          .calibrate = true,
+          .refit = 0.4};
 }
 
 }  // namespace harnn

@@ -119,6 +119,10 @@ TEST_CASE("convolutions conform", "[conformance]") {
   const auto maps = [](const Shape& batch, const Conv2DOptions& options) {
     conforms(batch, [&] { return Conv2D(options); });
   };
+  // Samples with few positions, which go through in groups.
+  maps({29, 15, 1, 20}, {.filters = 24, .kernel = {7, 1}, .stride = {2, 1}, .padding = {3, 0}});
+  maps({29, 4, 3, 5}, {.filters = 9, .kernel = {2, 3}, .activation = relu});
+  maps({29, 3, 3, 5}, {.filters = 9});
   maps({3, 11, 5, 1}, {.filters = 64, .kernel = {5, 1}, .activation = relu});
   maps({3, 19, 23, 1}, {.filters = 5, .kernel = {5, 5}, .activation = Nonlinearity::sigmoid});
   maps({3, 4, 37, 1}, {.filters = 1, .kernel = {2, 7}, .activation = relu});
@@ -187,6 +191,20 @@ TEST_CASE("layers without products conform", "[conformance]") {
   }
   conforms({4, 9, 5, 64}, [] { return BatchNorm(); });
   conforms({6, 3}, [] { return BatchNorm(); }, false);
+}
+
+TEST_CASE("part of a batch gets its part of the dropout mask", "[conformance]") {
+  const Tensor<float> x = noise({9, 77});
+  for (const Device& device : test::devices_under_test()) {
+    Network<float> network({77}, Dropout(), {}, device);
+    Workspace<float> workspace(device);
+    const std::vector<float> whole = to_vector(network.forward(x, workspace));
+    for (const auto& [first, count] : {std::pair<Index, Index>{2, 1}, {3, 6}}) {
+      network.set_noise(0, 0);
+      const auto part = network.forward(x.view().slice(first, count), workspace, {.first = first});
+      CHECK(std::ranges::equal(to_vector(part), std::span(whole).subspan(first * 77, count * 77)));
+    }
+  }
 }
 
 TEST_CASE("pooling conforms", "[conformance]") {

@@ -7,6 +7,7 @@
 #include <harnn/activity_image.hpp>
 #include <harnn/io/safetensors.hpp>
 
+#include "plain_run.hpp"
 #include "support/small_models.hpp"
 #include "support/support.hpp"
 
@@ -23,33 +24,6 @@ std::vector<float> outputs(const Classifier& classifier, const Tensor<float>& wi
     all.push_back(static_cast<float>(prediction.label));
   }
   return all;
-}
-
-/// A checkpoint knows its data by checksum, so this data takes nothing from the maths library.
-Windows plain_windows() {
-  Dataset data{.format = {.channels = {"x", "y"}}, .classes = {"low", "high"}, .recordings = {{}}};
-  for (int i = 0; i < 640; ++i) {
-    const int label = i / 32 % 2;
-    data.recordings[0].samples.insert(
-        data.recordings[0].samples.end(),
-        {static_cast<float>((i * 7 % 11) + (3 * label)), static_cast<float>(i % 5)});
-    data.recordings[0].labels.push_back(label);
-  }
-  return Windows(data, {.length = 16, .step = 16});
-}
-
-Network<float> plain_network() {
-  return {{16, 2},
-          Sequential(LSTM({.cells = 3}), BatchNorm(), LastStep(), Dropout(), Dense({.units = 2}))};
-}
-
-TrainOptions plain_options(const Path& checkpoint) {
-  return {.epochs = 3,
-          .batch = 8,
-          .optimiser = adam(0.01),
-          .keep = Keep::last,
-          .checkpoint = checkpoint,
-          .log = nullptr};
 }
 
 }  // namespace
@@ -71,8 +45,8 @@ TEST_CASE("version 1 model files and checkpoints open, and give what they gave",
   }
   const test::Scratch scratch;
   std::filesystem::copy(folder / "checkpoint.safetensors", scratch / "checkpoint");
-  const Training resumed =
-      resume(plain_network(), plain_windows(), plain_options(scratch / "checkpoint"));
+  const Training resumed = resume(test::plain_network(), test::plain_windows(),
+                                  test::plain_options(scratch / "checkpoint"));
   CHECK(test::relative_error(resumed.classifier.network().state().values(),
                              to_vector(expected.read("resumed").view())) < 1e-4);
 }
@@ -88,11 +62,11 @@ TEST_CASE("write this version's files to the current folder", "[.][write-fixture
     classifier.save("models/" + name + ".safetensors");
     expected[name] = Tensor<float>({8, 7}, outputs(classifier, expected["windows"]));
   }
-  expected["resumed"] =
-      Tensor<float>(fit(plain_network(), plain_windows(), plain_options({})).network().state());
-  TrainOptions options = plain_options("checkpoint.safetensors");
+  expected["resumed"] = Tensor<float>(
+      fit(test::plain_network(), test::plain_windows(), test::plain_options({})).network().state());
+  TrainOptions options = test::plain_options("checkpoint.safetensors");
   options.on_batch = [](const BatchReport& report) { return report.epoch < 2; };
-  train(plain_network(), plain_windows(), options);
+  train(test::plain_network(), test::plain_windows(), options);
 
   std::vector<detail::NamedTensor> tensors;
   tensors.reserve(expected.size());

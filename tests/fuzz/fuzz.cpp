@@ -4,17 +4,41 @@
 #include <harnn/activity_image.hpp>
 #include <harnn/data/prepare.hpp>
 #include <harnn/data/read.hpp>
-#include <harnn/io/archive.hpp>
-#include <harnn/train/checkpoint.hpp>
+#include <harnn/infer/stream.hpp>
+#include <harnn/io/network_file.hpp>
+
+#include "../compatibility/plain_run.hpp"
 
 using namespace harnn;
 using namespace harnn::detail;
 
 namespace {
 
+/// The container with a header length that fits its JSON, which most mutations would spoil.
+std::string with_header_length(std::string_view bytes) {
+  std::string container(bytes);
+  int depth = 0;
+  bool quoted = false;
+  for (std::uint64_t at = 8; at < container.size(); ++at) {
+    const char c = container[at];
+    if (quoted && c == '\\') ++at;
+    if (c == '"') quoted = !quoted;
+    if (!quoted && c == '{') ++depth;
+    if (quoted || c != '}' || --depth > 0) continue;
+    const std::uint64_t length = round_up(static_cast<Index>(at) - 7, 8);
+    const std::size_t data = container.find_first_not_of(' ', at + 1);
+    container.replace(at + 1, data - (at + 1), length + 7 - at, ' ');
+    std::memcpy(container.data(), &length, 8);
+    break;
+  }
+  return container;
+}
+
 /// With a checksum that fits, if the bytes are a container, so that what lies behind it is reached.
+/// One input in eight keeps its own header length.
 Path write_resealed(const Path& path, std::string_view bytes, const char* kind) {
-  File::for_writing(path, path).write(bytes);
+  File::for_writing(path, path)
+      .write(bytes.size() % 8 != 7 ? with_header_length(bytes) : std::string(bytes));
   const auto stored = Safetensors::read_from(File::for_reading(path));
   Settings metadata = stored.metadata();
   metadata["checksum"] = text(archive_checksum(stored));
@@ -35,7 +59,30 @@ void read_samples(const Path& path, std::string_view bytes) {
   Windows(prepare(read_dataset(path)), {.keep_unlabelled = true}).class_counts();
 }
 
+/// A description alone gets whatever weights it asks for, so that odd networks reach the kernels.
+void run_description(std::string_view bytes) {
+  const Json json = parse_json(bytes);
+  Index count = 0;
+  const LayerSpec spec = layer_spec_from(json["root"], count);
+  const Shape input(json["input"].list<Index>());
+  Builder dry_run;
+  require(input.elements() > 0, "no input");
+  dry_run.build(*make_layer<float>(spec), input);
+  Index values = input.elements() + dry_run.activations();
+  for (const ParameterInfo& info : dry_run.parameters())
+    values += std::min<Index>(info.shape.elements(), 1 << 30);
+  if (values > 20'000) return;
+  const Network network(input, make_layer<float>(spec), {.initialise = false},
+                        cpu_device({.threads = 1}));
+  Workspace workspace(network.device());
+  network.infer(Tensor<float>(input.prepend(2)), workspace);
+}
+
 void read_model(const Path& path, std::string_view bytes) {
+  if (bytes.starts_with("{\"")) {
+    run_description(bytes);
+    return;
+  }
   const Classifier classifier =
       Classifier::load(write_resealed(path, bytes, "model"), cpu_device({.threads = 1}));
   // A valid model may be large, and its size is not what is being tested.
@@ -49,13 +96,12 @@ void read_model(const Path& path, std::string_view bytes) {
 }
 
 void read_checkpoint(const Path& path, std::string_view bytes) {
-  Network network({16, 2},
-                  Sequential(LSTM({.cells = 3}), BatchNorm(), LastStep(), Dense({.units = 2})));
-  Optimiser optimiser(adam());
-  read_archive(write_resealed(path, bytes, "checkpoint"), "checkpoint",
-               [&](const Json& json, const Safetensors& tensors) {
-                 return restore_run(json, tensors, {}, network, optimiser);
-               });
+  // The run that wrote the seed, so that what is read is also trained on.
+  static const Windows windows = test::plain_windows();
+  TrainOptions options = test::plain_options(write_resealed(path, bytes, "checkpoint"));
+  options.epochs = 2;
+  options.on_batch = [](const BatchReport& /*report*/) { return false; };
+  resume(test::plain_network(), windows, options);
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <dlfcn.h>
 #include <pthread.h>
+#include <sys/mman.h>
 
 #include <harnn/data/prepare.hpp>
 #include <harnn/infer/stream.hpp>
@@ -41,6 +42,10 @@ void* aligned_alloc(std::size_t alignment, std::size_t size) { return memalign(a
 int posix_memalign(void** block, std::size_t alignment, std::size_t size) {
   return (*block = memalign(alignment, size)) == nullptr ? ENOMEM : 0;
 }
+void* mmap(void* at, std::size_t size, int protection, int flags, int file, off_t offset) {
+  static const auto next = reinterpret_cast<decltype(&mmap)>(dlsym(RTLD_NEXT, "mmap"));
+  return ++calls, next(at, size, protection, flags, file, offset);
+}
 int pthread_mutex_lock(pthread_mutex_t* mutex) {
   static const auto next =
       reinterpret_cast<int (*)(pthread_mutex_t*)>(dlsym(RTLD_NEXT, "pthread_mutex_lock"));
@@ -53,6 +58,7 @@ using namespace harnn;
 
 TEST_CASE("the counter counts", "[allocation]") {
   CHECK(calls_during([] { test::noise({4}); }) > 0);
+  CHECK(calls_during([] { const Tensor<float> large({1 << 20}); }) > 0);
   pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
   CHECK(calls_during([&] { pthread_mutex_lock(&mutex); }) > 0);
   pthread_mutex_unlock(&mutex);

@@ -1,4 +1,7 @@
+#include <csignal>
 #include <deque>
+#include <sys/resource.h>
+#include <sys/wait.h>
 
 #include <harnn/activity_image.hpp>
 #include <harnn/io/archive.hpp>
@@ -60,6 +63,68 @@ TEST_CASE("every model trains to the same file twice, and loads to the same outp
     CHECK(loaded.classes() == windows.dataset().classes);
     CHECK(loaded.info().format == windows.dataset().format);
   }
+}
+
+TEST_CASE("a network of random layers loads to the same outputs", "[files]") {
+  const test::Scratch scratch;
+  for (std::uint64_t seed = 0; seed < 40; ++seed) {
+    Random random(seed);
+    const auto size = [&] { return 1 + random.below(9); };
+    Sequential<> layers;
+    for (Index depth = random.below(6); depth > 0; --depth) {
+      switch (random.below(6)) {
+        case 0: layers.add(Dense({.units = size(), .activation = Nonlinearity::tanh})); break;
+        case 1:
+          layers.add(Conv1D(
+              {.filters = size(), .kernel = 3, .stride = 1 + random.below(2), .padding = 1}));
+          break;
+        case 2:
+          layers.add(LSTM({.cells = size(), .peepholes = true, .reverse = size() > 4}));
+          break;
+        case 3: layers.add(BiLSTM<>({.cells = size()})); break;
+        case 4: layers.add(Residual(BatchNorm({.epsilon = random.uniform(1e-6, 1)}))); break;
+        default: layers.add(Dropout({random.uniform()})); break;
+      }
+    }
+    layers.add(GlobalPool({size() > 4 ? Pooling::max : Pooling::mean})).add(Dense({.units = 2}));
+    const Shape window{size(), 2};
+    const Classifier made(Network<>(window, std::move(layers), {.seed = seed}),
+                          {.format = {.channels = {"x", "y"}, .rate = random.uniform(1, 200)},
+                           .classes = {"a", "b"},
+                           .scaling = {to_vector(test::noise({2}, seed).view()), {0.1F, 3}},
+                           .temperature = random.uniform(0.1, 3)});
+    made.save(scratch / "model");
+    const Classifier loaded = Classifier::load(scratch / "model");
+    const Tensor<float> x = test::noise(window, seed);
+    INFO("seed " << seed);
+    CHECK(Predictor(loaded).predict(x.values()).confidence ==
+          Predictor(made).predict(x.values()).confidence);
+    CHECK(loaded.network().root().spec() == made.network().root().spec());
+    CHECK(loaded.info().format == made.info().format);
+  }
+}
+
+TEST_CASE("a kill in the middle of a save leaves the earlier file whole", "[files]") {
+  const test::Scratch scratch;
+  const Path file = scratch / "model";
+  test::small_classifier("activity-image").save(file);
+  const std::string before = detail::read_file(file);
+  const Classifier other = test::small_classifier("compact");
+  const pid_t child = ::fork();
+  if (child == 0) {
+    // The kernel kills a process whose file outgrows this limit.
+    const rlimit none{0, 0};
+    const rlimit little{1000, 1000};
+    ::setrlimit(RLIMIT_CORE, &none);
+    ::setrlimit(RLIMIT_FSIZE, &little);
+    std::signal(SIGXFSZ, SIG_DFL);
+    other.save(file);
+    std::_Exit(0);
+  }
+  int status = 0;
+  ::waitpid(child, &status, 0);
+  CHECK((WIFSIGNALED(status) && WTERMSIG(status) == SIGXFSZ));
+  CHECK(detail::read_file(file) == before);
 }
 
 TEST_CASE("names of any kind survive a model file", "[files]") {

@@ -81,6 +81,19 @@ TEST_CASE("scaling takes the training samples to its range", "[signal]") {
   CHECK_ERROR(Butterworth(3, 30, 50), "half the rate");
 }
 
+TEST_CASE("scaling by sensor keeps the proportions within each", "[signal]") {
+  const std::vector<std::string> names{"acc_x",      "acc_y",      "acc_z", "body_acc_x",
+                                       "body_acc_y", "body_acc_z", "pulse"};
+  ScalingFit fit(7);
+  fit.add(Tensor<float>({2, 7}, {10, 1, 5, 0.1, 0, 0, 50, 8, -1, -5, -0.1, 0, 0, 70}));
+  const Scaling scaling = fit.result({.kind = ScalingKind::by_sensor}, names);
+  // The deviations 1, 1 and 5 have the root mean square 3.
+  constexpr float third = 1.0F / 3;
+  CHECK(scaling.scale == std::vector<float>{third, third, third, third, third, third, 0.1});
+  CHECK(scaling.offset == std::vector<float>{9, 0, 0, 0, 0, 0, 60});
+  CHECK_ERROR(fit.result({.kind = ScalingKind::by_sensor}), "needs 7 channel names");
+}
+
 TEST_CASE("sensors are known by their channels' names", "[signal]") {
   using Names = std::vector<std::string>;
   const std::vector<Index> gyro_last{3, 4, 5, 0, 1, 2};
@@ -98,7 +111,8 @@ TEST_CASE("the SVMs decide only while the leader's margin is below the threshold
   const detail::SvmReferee referee(
       {.type = "pairwise_svm",
        .settings = to_settings(detail::SvmRefereeOptions{{16, 6}, {0, 1, 2, 3, 4, 5}, 50, 3, 4}),
-       .tensors = {{"centre", Tensor<float>({561})},
+       .tensors = {{"floor", Tensor<float>({561})},
+                   {"centre", Tensor<float>({561})},
                    {"weight", Tensor<float>({3, 561})},
                    {"bias", Tensor<float>({3}, {-1, 1, -1})}}});
   const std::vector<float> flat(96);

@@ -95,6 +95,17 @@ TEST_CASE("cross-validation pools every window, chooses on validation, and conti
   plan.settings["epochs"] = "1";
   CHECK_ERROR(cross_validate(plan, windows, options, scratch / "parts", IfPresent::resume),
               "another model, recipe or data set");
+
+  // An overwrite that is stopped must leave no fold of the earlier run for --resume to trip on.
+  batches = allowed;
+  CHECK_FALSE(
+      cross_validate(plan, windows, options, scratch / "parts", IfPresent::overwrite).pooled);
+  CHECK(std::filesystem::is_empty(scratch / "parts/folds"));
+  std::string stored = detail::read_file(scratch / "whole/folds/1-1-0.json");
+  scratch.write("whole/folds/1-1-0.json", stored.insert(stored.rfind(']'), ",0"));
+  plan.settings["epochs"] = "6";
+  CHECK_ERROR(cross_validate(plan, windows, options, scratch / "whole", IfPresent::resume),
+              "1-1-0.json: its predictions do not fit the fold");
 }
 
 TEST_CASE("a class that a fold cannot train on is reported", "[runs]") {

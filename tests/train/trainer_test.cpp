@@ -99,6 +99,34 @@ TEST_CASE("a stopped and resumed run ends with the weights of one that never sto
   CHECK_ERROR(resume(network(), windows, options), "its seed is '0', and this run's is '9'");
 }
 
+TEST_CASE("a refit goes on from the kept weights over all windows, and resumes", "[train]") {
+  const test::Scratch scratch;
+  const Windows windows = test::small_windows();
+  TrainOptions options = quiet(3);
+  options.calibrate = true;
+  const Training plain = train(network(), windows, options);
+  options.refit = 0.6;
+  const Training whole = train(network(), windows, options);
+  CHECK((whole.history.refit.size() == 2 && weights(whole) != weights(plain)));
+  CHECK(whole.history.refit[0].loss < whole.history.epochs[0].loss);
+  CHECK(whole.classifier.info().temperature == plain.classifier.info().temperature);
+
+  options.checkpoint = scratch / "checkpoint";
+  options.on_batch = [&](const BatchReport& report) { return report.windows < windows.size(); };
+  CHECK(train(network(), windows, options).history.ending == Ending::stopped);
+  options.on_batch = {};
+  CHECK(weights(resume(network(), windows, options)) == weights(whole));
+  // More epochs give the refit another start, so its old checkpoint must not serve.
+  options.epochs = 5;
+  int refit_batches = 0;
+  options.on_batch = [&](const BatchReport& report) {
+    refit_batches += report.windows == windows.size() ? 1 : 0;
+    return true;
+  };
+  resume(network(), windows, options);
+  CHECK(refit_batches == 3 * detail::divide_up(windows.size(), options.batch));
+}
+
 TEST_CASE("a loss that turns NaN stops training and keeps the best weights", "[train]") {
   std::ostringstream log;
   TrainOptions options{.epochs = 5, .batch = 25, .optimiser = sgd(0.01), .log = &log};

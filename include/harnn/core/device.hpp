@@ -23,30 +23,43 @@ class Memory {
 
   virtual ~Memory() = default;
   virtual void* allocate(std::size_t bytes) const {
-    // Large tensors ask for huge pages, which spares most page faults and TLB misses.
-    constexpr std::size_t huge_page = 2 << 20;
-    const bool large = bytes >= 2 * huge_page;
     void* block = nullptr;
-    if (::posix_memalign(&block, large ? huge_page : alignment, bytes > 0 ? bytes : 1) != 0)
-      throw std::bad_alloc();
+    if (bytes < mapped_from) {
+      if (::posix_memalign(&block, alignment, bytes > 0 ? bytes : 1) != 0) throw std::bad_alloc();
+      return block;
+    }
+    block = ::mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (block == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-    if (large) ::madvise(block, bytes, MADV_HUGEPAGE);
+    // Spares most page faults and TLB misses.
+    ::madvise(block, bytes, MADV_HUGEPAGE);
 #endif
     return block;
   }
-  virtual void release(void* block) const noexcept { std::free(block); }
+  virtual void release(void* block, std::size_t bytes) const noexcept {
+    if (bytes < mapped_from) {
+      std::free(block);
+    } else {
+      ::munmap(block, bytes);
+    }
+  }
   /// Either side may be this memory or the host's.
   virtual void copy(const void* from, void* to, std::size_t bytes) const {
     std::memmove(to, from, bytes);
   }
   virtual void zero(void* block, std::size_t bytes) const { std::memset(block, 0, bytes); }
+
+ private:
+  /// Larger blocks bypass malloc, which would keep them from the system once they are freed.
+  static constexpr std::size_t mapped_from = 1 << 20;
 };
 
 inline constinit const Memory host_memory{};
 
 struct Release {
   const Memory* memory = &host_memory;
-  void operator()(void* block) const noexcept { memory->release(block); }
+  std::size_t bytes = 0;
+  void operator()(void* block) const noexcept { memory->release(block, bytes); }
 };
 
 /// Owns uninitialised elements in some memory.
@@ -55,7 +68,9 @@ using Buffer = std::unique_ptr<T, Release>;
 
 template <class T>
 Buffer<T> allocate(std::size_t count, const Memory& memory = host_memory) {
-  return Buffer<T>(static_cast<T*>(memory.allocate(count * sizeof(T))), Release{&memory});
+  const std::size_t bytes = count * sizeof(T);
+  return Buffer<T>(static_cast<T*>(memory.allocate(bytes)),
+                   Release{.memory = &memory, .bytes = bytes});
 }
 
 /// What stands behind a Device. Each caller gets a back end of its own, as with a cuBLAS handle.

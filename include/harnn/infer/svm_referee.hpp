@@ -21,6 +21,12 @@ struct SvmRefereeOptions {
   }
 };
 
+/// Energies and spreads span orders of magnitude, and a linear SVM does better on their logarithms.
+/// A `floor` of 0 leaves a feature as it is.
+inline double compress_feature(double value, double floor) {
+  return floor > 0 ? std::log(std::abs(value) + floor) : value;
+}
+
 /// The second stage of DCNN+. It walks the classes by falling probability. While the leader is less
 /// than `threshold` times as likely as the next, the linear SVM of that pair says which leads on.
 class SvmReferee final : public Referee {
@@ -30,12 +36,13 @@ class SvmReferee final : public Referee {
   /// Of classes a < b among all pairs, in the order (0, 1), (0, 2), (1, 2), (0, 3), ...
   static Index pair_index(Index a, Index b) { return (b * (b - 1) / 2) + a; }
 
-  /// "centre" [561] is subtracted from the features. "weight" [pairs, 561] and "bias" [pairs] then
-  /// give a positive score for a pair's first class.
+  /// The features are compressed by "floor" [561], and "centre" [561] is subtracted. "weight"
+  /// [pairs, 561] and "bias" [pairs] then give a positive score for a pair's first class.
   explicit SvmReferee(StageRecord record)
       : record_(std::move(record)),
         options_(from_settings<SvmRefereeOptions>(record_.settings)),
         features_(options_.window, options_.sources, options_.rate),
+        floor_(tensor("floor", {InertialFeatures::count})),
         centre_(tensor("centre", {InertialFeatures::count})),
         weight_(tensor("weight", {pairs(), InertialFeatures::count})),
         bias_(tensor("bias", {pairs()})) {}
@@ -65,8 +72,7 @@ class SvmReferee final : public Referee {
     for (int next = after(leader);
          next >= 0 && probabilities[leader] < options_.threshold * probabilities[next];
          next = after(next)) {
-      if (!std::exchange(computed, true))
-        features_.compute(window, scratch, scratch + InertialFeatures::count);
+      if (!std::exchange(computed, true)) compute_features(window, scratch);
       leader = winner(std::min(leader, next), std::max(leader, next), scratch);
     }
     return leader;
@@ -86,11 +92,17 @@ class SvmReferee final : public Referee {
     return found->second.view().data();
   }
 
+  void compute_features(const float* window, double* features) const {
+    features_.compute(window, features, features + InertialFeatures::count);
+    for (Index k = 0; k < InertialFeatures::count; ++k)
+      features[k] = compress_feature(features[k], floor_[k]) - centre_[k];
+  }
+
   int winner(int first, int second, const double* features) const {
     const Index pair = pair_index(first, second);
     double score = bias_[pair];
     for (Index k = 0; k < InertialFeatures::count; ++k) {
-      score += weight_[(pair * InertialFeatures::count) + k] * (features[k] - centre_[k]);
+      score += weight_[(pair * InertialFeatures::count) + k] * features[k];
     }
     return score > 0 ? first : second;
   }
@@ -98,6 +110,7 @@ class SvmReferee final : public Referee {
   StageRecord record_;
   SvmRefereeOptions options_;
   InertialFeatures features_;
+  const float* floor_;
   const float* centre_;
   const float* weight_;
   const float* bias_;

@@ -59,9 +59,9 @@ Network<T> read_network(const Json& description, const Safetensors& tensors, con
   // A dry run allocates nothing, so the description cannot ask for more than the file holds.
   Builder dry_run;
   dry_run.build(*make_layer<T>(spec), input);
+  limits::activations.check(input.elements() + dry_run.activations());
   for (const ParameterInfo& info : dry_run.parameters())
     tensors.require_shape(info.name, info.shape);
-  limits::activations.check(input.elements() + dry_run.activations());
 
   Network<T> network(input, make_layer<T>(spec),
                      {.name = description["name"].string(), .initialise = false}, device);

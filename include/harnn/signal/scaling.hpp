@@ -7,14 +7,18 @@
 #include <vector>
 
 #include <harnn/core/tensor.hpp>
+#include <harnn/signal/channel_roles.hpp>
 
 namespace harnn {
 
 /// `cap` shifts nothing, and shrinks only a channel whose root mean square is above the spread.
 /// Signals in g and rad/s pass as they are.
-enum class ScalingKind : std::uint8_t { none, z_score, min_max, cap };
+///
+/// `by_sensor` is z-scoring that keeps the shape of a movement: the three axes of a sensor share
+/// one deviation, and acceleration without gravity takes that of acceleration with it.
+enum class ScalingKind : std::uint8_t { none, z_score, min_max, cap, by_sensor };
 constexpr auto names(ScalingKind /*unused*/) {
-  return std::array{"none", "z-score", "min-max", "cap"};
+  return std::array{"none", "z-score", "min-max", "cap", "by-sensor"};
 }
 
 struct ScalingOptions {
@@ -62,15 +66,17 @@ class ScalingFit {
     }
   }
 
-  /// A channel with no range is not scaled.
-  Scaling result(const ScalingOptions& options = {}) const {
+  /// A channel with no range is not scaled. `by_sensor` knows the sensors by the channels' `names`.
+  Scaling result(const ScalingOptions& options = {},
+                 std::span<const std::string> names = {}) const {
     detail::require(count_ > 0, "scaling: there are no samples to fit");
     detail::require(options.spread > 0, "scaling: the spread must be above 0, got ",
                     options.spread);
     Scaling scaling;
-    for (const Channel& channel : channels_) {
-      detail::require(std::isfinite(channel.squares), "scaling: channel ", scaling.scale.size() + 1,
-                      " holds NaN or infinity");
+    for (const Channel& channel :
+         options.kind == ScalingKind::by_sensor ? pooled(names) : channels_) {
+      detail::require(std::isfinite(channels_[scaling.scale.size()].squares), "scaling: channel ",
+                      scaling.scale.size() + 1, " holds NaN or infinity");
       const auto [offset, range] = offset_and_range(channel, options);
       scaling.offset.push_back(static_cast<float>(offset));
       scaling.scale.push_back(range > 1e-30 ? static_cast<float>(options.spread / range) : 1);
@@ -86,11 +92,30 @@ class ScalingFit {
     double high = -std::numeric_limits<double>::infinity();
   };
 
+  /// The channels, with their sensor's spread in place of their own.
+  std::vector<Channel> pooled(std::span<const std::string> names) const {
+    using detail::Sensor;
+    detail::require(names.size() == channels_.size(), "scaling: by-sensor needs ", channels_.size(),
+                    " channel names, got ", names.size());
+    const std::vector<detail::Triad> triads = detail::find_triads(names);
+    const auto with_gravity = detail::first_triad(triads, Sensor::accelerometer);
+    std::vector<Channel> result = channels_;
+    for (const detail::Triad& triad : triads) {
+      const bool borrows = triad.sensor == Sensor::linear_accelerometer;
+      double squares = 0;
+      for (const Index c : (borrows ? with_gravity.value_or(triad) : triad).channels)
+        squares += channels_[c].squares / 3;
+      for (const Index c : triad.channels) result[c].squares = squares;
+    }
+    return result;
+  }
+
   std::pair<double, double> offset_and_range(const Channel& channel,
                                              const ScalingOptions& options) const {
     const ScalingKind kind = options.kind;
     const double deviation = std::sqrt(channel.squares / count_);
-    if (kind == ScalingKind::z_score) return {channel.mean, deviation};
+    if (kind == ScalingKind::z_score || kind == ScalingKind::by_sensor)
+      return {channel.mean, deviation};
     if (kind == ScalingKind::min_max) return {channel.low, channel.high - channel.low};
     return {0, kind == ScalingKind::cap
                    ? std::max(std::hypot(channel.mean, deviation), options.spread)

@@ -37,7 +37,7 @@ inline std::uint32_t fingerprint(const Windows& windows) {
 [[gnu::cold]] inline Settings identify_run(const Network<float>& network, const Windows& train,
                                            const Windows& validation, const TrainOptions& options) {
   Settings identity = to_settings(options);
-  // More epochs or patience extend a run.
+  // More epochs, patience or refitting extend a run.
   identity.erase("epochs");
   identity.erase("patience");
   identity.erase("refit");

@@ -33,10 +33,11 @@ inline Path refit_checkpoint(const Path& checkpoint) {
   return path.empty() ? path : path.replace_extension(".refit.safetensors");
 }
 
-/// Trains on for `options.refit` epochs on all of `windows`, with a checkpoint of its own.
+/// Trains on, with all of `windows`, with a checkpoint of its own.
 inline void refit(Model& model, const Scaling& scaling, const Windows& windows,
                   TrainOptions options, void (*resume)(Trainer&), History& history) {
-  options.epochs = options.refit;
+  options.epochs =
+      std::max<Index>(1, std::llround(options.refit * static_cast<double>(history.epochs.size())));
   options.keep = Keep::last;
   options.checkpoint = refit_checkpoint(options.checkpoint);
   Progress(options.log, 0).say(text("refitting on all ", windows.size(), " windows"));
@@ -54,8 +55,9 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
   if (!options.team.leads()) options.log = nullptr;
   require_positive("epochs", options.epochs);
   require_positive("batch", options.batch);
-  require(options.patience >= 0 && options.refit >= 0,
-          "patience and refit cannot be negative, got ", options.patience, " and ", options.refit);
+  require(options.patience >= 0, "patience cannot be negative, got ", options.patience);
+  require(options.refit >= 0 && options.refit <= 1,
+          "refit is a share of the epochs, from 0 to 1; got ", options.refit);
   require(!windows.empty(), "fit: there are no labelled windows to train on");
   check_trainable(model, windows);
   if (!validation.empty()) check_trainable(model, validation);

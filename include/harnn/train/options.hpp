@@ -50,10 +50,10 @@ struct TrainOptions {
   /// Fits the classifier's temperature on the validation windows, so that confidence matches
   /// accuracy.
   bool calibrate = false;
-  /// More epochs at the end, from the kept weights, on all windows, so that those which
-  /// `validation` held out are learned from too. The optimiser and the schedule start again for
-  /// them.
-  Index refit = 0;
+  /// Goes on from the kept weights for this share of the epochs again, on all windows, so that
+  /// those which `validation` held out are learned from too. The optimiser and the schedule start
+  /// afresh.
+  double refit = 0;
   /// Its members each take a share of every batch, and all end with the same classifier.
   Team team{};
   /// If set, written after every epoch and when a callback stops the run. `resume` continues from

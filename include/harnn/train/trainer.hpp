@@ -22,7 +22,7 @@ inline Scaling fit_scaling(const Windows& windows, const ScalingOptions& options
     fit.add(window.samples.slice(windows.length() - fresh, fresh));
     previous = window;
   }
-  return fit.result(options);
+  return fit.result(options, windows.dataset().format.filtered_channels());
 }
 
 inline LossOptions loss_for(const Windows& windows, const TrainOptions& options) {
@@ -62,6 +62,8 @@ class Trainer {
                         [&](const Json& json, const Safetensors& tensors) {
                           return restore_run(json, tensors, identity_, network_, optimiser_);
                         });
+    require(run_.windows_done <= train_.size(), options_.checkpoint,
+            ": the checkpoint's counts are out of range");
     progress_.say(text("resuming after epoch ", run_.history.epochs.size()));
   }
 
