@@ -53,6 +53,8 @@ int main(int argc, char** argv) try {
   json.set("version", plan.device.name()).set("base_mb", before);
   if (std::string_view(argv[3]) == "train") {
     TrainOptions recipe = make_recipe(plan, batch);
+    // The papers' optimisers, as the peers have.
+    if (plan.model == "dense-convlstm") recipe.optimiser = adadelta();
     if (plan.model == "activity-image") recipe.optimiser = sgd();
     serve(json, TrainingStep(network, recipe, batch));
   } else {

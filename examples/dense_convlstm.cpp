@@ -34,12 +34,7 @@ Network<float> assemble(Index window, Index channels, Index classes) {
 }
 
 void train_and_score(const char* folder, const TrainOptions& options) {
-  const Split data = load_uci_har(folder);
-  const Index classes = std::ssize(data.train.dataset().classes);
-  const Classifier classifier =
-      fit(assemble(data.train.length(), data.train.channels(), classes), data.train, options);
-  std::cout << evaluate(classifier, data.test);
-  classifier.save("dense_convlstm.safetensors");
+  fit_score_and_save(load_uci_har(folder), assemble, options, "dense_convlstm.safetensors");
 }
 
 }  // namespace

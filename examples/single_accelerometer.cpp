@@ -10,8 +10,9 @@ using namespace harnn;
 
 namespace {
 
-Network<float> assemble(Index window, Index convolutions, Index classes) {
-  Sequential layers(Reshape({.shape = {window, 3, 1}}));
+Network<float> assemble(Index window, Index channels, Index classes) {
+  constexpr Index convolutions = 4;
+  Sequential layers(Reshape({.shape = {window, channels, 1}}));
   for (Index i = 0; i < convolutions; ++i) {
     layers.add(Conv2D({.filters = 64,
                        .kernel = {5, 1},
@@ -26,16 +27,13 @@ Network<float> assemble(Index window, Index convolutions, Index classes) {
       .add(LastStep())
       .add(Dropout({0.5}))
       .add(Dense({.units = classes, .init = Init::orthogonal}));
-  return {{window, 3}, std::move(layers), {.name = "single-accelerometer"}};
+  return {{window, channels}, std::move(layers), {.name = "single-accelerometer"}};
 }
 
 void train_and_score(const char* folder, const TrainOptions& options) {
-  const Split data =
-      published_split(Windows(select_channels(read_uci_har(folder), {"total_acc_*"})));
-  const Index classes = std::ssize(data.train.dataset().classes);
-  const Classifier classifier = fit(assemble(data.train.length(), 4, classes), data.train, options);
-  std::cout << evaluate(classifier, data.test);
-  classifier.save("single_accelerometer.safetensors");
+  const Windows windows(select_channels(read_uci_har(folder), {"total_acc_*"}));
+  fit_score_and_save(published_split(windows), assemble, options,
+                     "single_accelerometer.safetensors");
 }
 
 }  // namespace

@@ -49,6 +49,10 @@ need_catch2() {
   if grep -qsE 'VERSION_CODENAME=(bookworm|jammy)' /etc/os-release; then need catch2; else need libcatch2-dev; fi
 }
 
+mpi_headers() {
+  mpicxx --showme:incdirs | cut -d' ' -f1
+}
+
 # configure FOLDER [CMAKE OPTIONS]
 configure() {
   local folder=$1 launcher=()

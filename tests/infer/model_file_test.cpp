@@ -165,7 +165,7 @@ TEST_CASE("a damaged model file is refused with the cause", "[files]") {
   CHECK_ERROR(load(std::string(7, '\xFF') + good.substr(7)), "bytes in a safetensors header");
   CHECK_ERROR(detail::parse_json(std::string(100, '[')), "64 levels of JSON");
 
-  CHECK_ERROR(Classifier::load(edited(scratch, file, R"("filters":8)", R"("filters":1000000)")),
+  CHECK_ERROR(Classifier::load(edited(scratch, file, R"("filters":8)", R"("filters":100000)")),
               "has the shape");
   CHECK_ERROR(Classifier::load(edited(scratch, file, R"("input":[32,)", R"("input":[2000000000,)")),
               "activations for one window");

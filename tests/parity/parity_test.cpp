@@ -35,10 +35,11 @@ Network<T> build(const std::string& name, const Vectors& vectors, const Device& 
 }
 
 OptimiserOptions paper_optimiser(const std::string& name) {
-  if (name == "dense-convlstm") return dense_convlstm_recipe().optimiser;
+  if (name == "dense-convlstm") return adadelta();
   if (name == "activity-image") return sgd();
-  if (name != "res-bidir-lstm") return deepconvlstm_recipe().optimiser;
-  OptimiserOptions options = res_bidir_lstm_recipe().optimiser;
+  if (name != "res-bidir-lstm") return rmsprop();
+  OptimiserOptions options = adam();
+  options.l2 = 0.005;
   options.clip_norm = 0.5;
   return options;
 }

@@ -19,6 +19,13 @@ struct RunState {
   double loss_sum = 0;
 };
 
+/// Where a refit keeps its own checkpoint.
+inline Path refit_checkpoint(Path checkpoint) {
+  if (!checkpoint.empty())
+    checkpoint.replace_extension(text(".refit", checkpoint.extension().native()));
+  return checkpoint;
+}
+
 /// Changes with any window's samples or label.
 inline std::uint32_t fingerprint(const Windows& windows) {
   Checksum checksum;

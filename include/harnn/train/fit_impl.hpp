@@ -28,11 +28,6 @@ inline Holdout validation_for(const Windows& windows, const Windows& given, doub
   return parts;
 }
 
-inline Path refit_checkpoint(const Path& checkpoint) {
-  Path path = checkpoint;
-  return path.empty() ? path : path.replace_extension(".refit.safetensors");
-}
-
 /// Trains on, with all of `windows`, with a checkpoint of its own.
 inline void refit(Model& model, const Scaling& scaling, const Windows& windows,
                   TrainOptions options, void (*resume)(Trainer&), History& history) {
@@ -43,7 +38,10 @@ inline void refit(Model& model, const Scaling& scaling, const Windows& windows,
   Progress(options.log, 0).say(text("refitting on all ", windows.size(), " windows"));
   const Windows none;
   Trainer trainer(model, scaling, windows, none, options);
-  if (resume != nullptr && std::filesystem::exists(options.checkpoint)) resume(trainer);
+  // Only the leader is sure to see that it has removed the file.
+  const bool begun =
+      options.team.any(options.team.leads() && std::filesystem::exists(options.checkpoint));
+  if (resume != nullptr && begun) resume(trainer);
   History more = trainer.run();
   history.refit = std::move(more.epochs);
   if (more.ending != Ending::completed) history.ending = more.ending;
@@ -85,9 +83,6 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
   {
     Trainer trainer(model, info.scaling, parts.kept, parts.held, options);
     if (resume != nullptr) resume(trainer);
-    // A refit that started from other weights must not be continued.
-    if (!options.checkpoint.empty() && trainer.has_epochs_left() && options.team.leads())
-      std::filesystem::remove(refit_checkpoint(options.checkpoint));
     history = trainer.run();
     if (options.calibrate && !parts.held.empty()) {
       info.temperature = fit_temperature(trainer.validation_logits(), parts.held);

@@ -67,11 +67,6 @@ class Trainer {
     progress_.say(text("resuming after epoch ", run_.history.epochs.size()));
   }
 
-  /// Whether `run` has any epoch left to train.
-  bool has_epochs_left() const {
-    return std::ssize(run_.history.epochs) < options_.epochs && !out_of_patience();
-  }
-
   /// Leaves the best weights in the network.
   History run() {
     History& history = run_.history;
@@ -216,8 +211,10 @@ class Trainer {
   }
 
   void save() {
-    if (!options_.checkpoint.empty() && options_.team.leads())
-      write_checkpoint(options_.checkpoint, identity_, run_, network_, optimiser_);
+    if (options_.checkpoint.empty() || !options_.team.leads()) return;
+    write_checkpoint(options_.checkpoint, identity_, run_, network_, optimiser_);
+    // A refit that started from other weights must not be continued.
+    std::filesystem::remove(refit_checkpoint(options_.checkpoint));
   }
 
   Network<float>& network_;

@@ -84,7 +84,9 @@ class DirectConvolution {
     const auto dz = engine_.scratch(parts, chunk * filters_);
     const auto patches = engine_.scratch(parts, dx != nullptr ? chunk * depth_ : 0);
     const auto dweight = engine_.zeros(parts, depth_ * filters_);
-    const auto dbias = engine_.zeros(parts, filters_);
+    // A few filters would not fill a vector, so that many rows are summed as one.
+    const Index abreast = filters_ < 2 * kernels_.width ? kernels_.width : 1;
+    const auto dbias = engine_.zeros(parts, abreast * filters_);
 
     parallel(parts, batch_, 1, [&](const Part& part) {
       for (Index index = part.first; index < part.last; index += group_) {
@@ -96,7 +98,9 @@ class DirectConvolution {
           const Index at = ((index * positions_) + first) * filters_;
           kernels_.activate_backward(f, f == Nonlinearity::none ? nullptr : y + at, dy + at,
                                      dz[part], rows * filters_);
-          kernels_.column_sums(dz[part], rows, filters_, dbias[part]);
+          kernels_.column_sums(dz[part], rows / abreast, abreast * filters_, dbias[part]);
+          kernels_.column_sums(dz[part] + (rows / abreast * abreast * filters_), rows % abreast,
+                               filters_, dbias[part]);
           multiply(kernels_, {.rows = depth_,
                               .columns = filters_,
                               .depth = rows,
@@ -112,7 +116,10 @@ class DirectConvolution {
       }
     });
     engine_.reduce(dweight, parts, gradients.weight.data(), depth_ * filters_);
-    engine_.reduce(dbias, parts, gradients.bias.data(), filters_);
+    float* const sums = engine_.scratch(abreast * filters_);
+    engine_.reduce(dbias, parts, sums, abreast * filters_);
+    std::fill_n(gradients.bias.data(), filters_, 0.0F);
+    kernels_.column_sums(sums, abreast, filters_, gradients.bias.data());
   }
 
  private:

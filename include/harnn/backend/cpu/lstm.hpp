@@ -61,6 +61,8 @@ class Recurrence {
     const Right transposed = pack_weight_transposed(engine_, parameters_.weight);
     const OuterProducts outer(engine_, parts_, cells_, 4 * cells_);
     const auto carried = engine_.scratch(parts_, Index{2} * tile_rows * padded_);
+    const Index together = std::clamp<Index>(block_depth / steps_, 1, tile_rows);
+    const auto earlier = engine_.scratch(parts_, together * stride_);
     const auto dweight = engine_.zeros(parts_, gradients.weight.size());
     const auto dpeephole = engine_.zeros(parts_, 3 * padded_);
 
@@ -81,11 +83,12 @@ class Recurrence {
                             .c = dnext,
                             .c_stride = padded_});
       }
-      // Each step's gates pair with the hidden state one step earlier, which is a row up or down.
-      for (Index start = sample * stride_; start < (sample + rows) * stride_; start += stride_) {
-        outer.add(part, state_.hidden.data() + start + (state_.reverse ? cells_ : 0), cells_,
-                  state_.gates.data() + (4 * (start + (state_.reverse ? 0 : cells_))), steps_ - 1,
-                  dweight[part]);
+      // Short windows go several at a time, so that the product is not thin.
+      for (Index first = sample; first < sample + rows; first += together) {
+        const Index count = std::min(together, sample + rows - first);
+        copy_earlier_hidden(first, count, earlier[part]);
+        outer.add(part, earlier[part], cells_, state_.gates.data() + (4 * first * stride_),
+                  count * steps_, dweight[part]);
       }
     });
     engine_.reduce(dweight, parts_, gradients.weight.data(), gradients.weight.size());
@@ -107,6 +110,16 @@ class Recurrence {
     for (Index first = (product.columns - 1) / strip * strip; first >= 0; first -= strip) {
       multiply(kernels_,
                some_columns(kernels_, product, first, std::min(first + strip, product.columns)));
+    }
+  }
+
+  /// The hidden state that each step of these samples started from.
+  void copy_earlier_hidden(Index sample, Index count, float* to) const {
+    for (Index i = 0; i < count; ++i, to += stride_) {
+      const float* const hidden = state_.hidden.data() + ((sample + i) * stride_);
+      std::copy_n(hidden + (state_.reverse ? cells_ : 0), stride_ - cells_,
+                  to + (state_.reverse ? 0 : cells_));
+      std::fill_n(to + offset(0, 0), cells_, 0.0F);
     }
   }
 
