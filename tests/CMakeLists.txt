@@ -34,8 +34,12 @@ foreach(tag compatibility conformance core cpu data files gradients loaders metr
 endforeach()
 set_tests_properties(real PROPERTIES SKIP_RETURN_CODE 77)
 
-# A sanitizer brings its own allocator.
-if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  # Instrumented kernels are too slow unoptimised.
+  set_source_files_properties(${PROJECT_SOURCE_DIR}/src/cpu.cpp TARGET_DIRECTORY harnn_precompiled
+    PROPERTIES COMPILE_OPTIONS -O1)
+else()
+  # A sanitizer brings its own allocator, so this cannot run under one.
   add_executable(allocation_tests infer/allocation_test.cpp)
   harnn_link(allocation_tests test_main ${CMAKE_DL_LIBS})
   add_test(NAME allocation COMMAND allocation_tests)

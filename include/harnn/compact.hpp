@@ -50,10 +50,7 @@ Network<T> compact(const CompactOptions& options, const Device& device = cpu_dev
   layers.add(std::move(pooling))
       .add(Dropout<T>({options.dropout}))
       .add(Dense<T>({.units = options.classes}));
-  return {{options.window, options.channels},
-          std::move(layers),
-          {.name = name, .seed = options.seed},
-          device};
+  return detail::on_windows(name, std::move(layers), options, device);
 }
 
 #ifdef HARNN_PRECOMPILED

@@ -38,10 +38,7 @@ Network<T> deepconvlstm(const DeepConvLstmOptions& options, const Device& device
   constexpr const char* name = "deepconvlstm";
   Sequential<T> layers = detail::time_convolutions<T>(name, options);
   detail::add_recurrent_head(layers, options, options.dropout);
-  return {{options.window, options.channels},
-          std::move(layers),
-          {.name = name, .seed = options.seed},
-          device};
+  return detail::on_windows(name, std::move(layers), options, device);
 }
 
 template <class T = float>
@@ -49,10 +46,7 @@ Network<T> baseline_cnn(const DeepConvLstmOptions& options, const Device& device
   constexpr const char* name = "baseline-cnn";
   Sequential<T> layers = detail::time_convolutions<T>(name, options);
   detail::add_dense_head(layers, options, options.dropout);
-  return {{options.window, options.channels},
-          std::move(layers),
-          {.name = name, .seed = options.seed},
-          device};
+  return detail::on_windows(name, std::move(layers), options, device);
 }
 
 #ifdef HARNN_PRECOMPILED

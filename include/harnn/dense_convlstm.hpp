@@ -74,10 +74,7 @@ Network<T> dense_convlstm(const DenseConvLstmOptions& options,
   Sequential<T> layers(Reshape<T>({.shape = {options.window, options.channels, 1}}),
                        std::move(graph));
   detail::add_recurrent_head(layers, options, options.dropout);
-  return {{options.window, options.channels},
-          std::move(layers),
-          {.name = name, .seed = options.seed},
-          device};
+  return detail::on_windows(name, std::move(layers), options, device);
 }
 
 #ifdef HARNN_PRECOMPILED

@@ -62,10 +62,7 @@ Network<T> res_bidir_lstm(const ResBidirLstmOptions& options, const Device& devi
     layers.add(BatchNorm<T>());
   }
   layers.add(LastStep<T>()).add(Dense<T>({.units = options.classes}));
-  return {{options.window, options.channels},
-          std::move(layers),
-          {.name = name, .seed = options.seed},
-          device};
+  return detail::on_windows(name, std::move(layers), options, device);
 }
 
 #ifdef HARNN_PRECOMPILED

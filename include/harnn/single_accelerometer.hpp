@@ -45,10 +45,7 @@ Network<T> single_accelerometer(const SingleAccelerometerOptions& options,
   } else {
     detail::add_recurrent_head(layers, options, 0);
   }
-  return {{options.window, options.channels},
-          std::move(layers),
-          {.name = name, .seed = options.seed},
-          device};
+  return detail::on_windows(name, std::move(layers), options, device);
 }
 
 #ifdef HARNN_PRECOMPILED

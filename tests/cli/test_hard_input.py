@@ -117,6 +117,11 @@ def container(header):
         ),
         pytest.param(container(b'{"a":' + b"[" * 1_000_000), "64 levels of JSON", id="depth"),
         pytest.param(
+            container(json.dumps(dict.fromkeys(range(300_000), 0)).encode()),
+            "10,000 tensors",
+            id="tensors",
+        ),
+        pytest.param(
             container(
                 b'{"a":{"dtype":"F32","shape":[99999,99999],"data_offsets":[0,39999200004]}}'
             ),
@@ -128,6 +133,13 @@ def container(header):
 def test_a_container_past_a_limit(contents, limit, tmp_path):
     (tmp_path / "model").write_bytes(contents)
     assert limit in refused_within_a_gigabyte("summary", tmp_path / "model")
+
+
+def test_a_model_file_with_gigabytes_after_it(model, tmp_path):
+    with (tmp_path / "model").open("wb") as file:
+        file.write(model.read_bytes())
+        file.truncate(3 << 30)
+    assert "too long" in refused_within_a_gigabyte("summary", tmp_path / "model")
 
 
 def doubling_graph():

@@ -26,6 +26,7 @@ inline constexpr Limit upsampling{.most = 100, .what = "resampled samples per sa
 inline constexpr Limit json_depth{.most = 64, .what = "levels of JSON"};
 inline constexpr Limit header{.most = 4 << 20, .what = "bytes in a safetensors header"};
 inline constexpr Limit tensor{.most = 1 << 28, .what = "values in a stored tensor"};
+inline constexpr Limit tensors{.most = 10'000, .what = "tensors in a file"};
 inline constexpr Limit layers{.most = 1'000, .what = "layers in a model file"};
 inline constexpr Limit activations{.most = 1 << 26, .what = "activations for one window"};
 

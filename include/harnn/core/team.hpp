@@ -58,8 +58,6 @@ class Team {
 
   /// Whether it holds for any member.
   bool any(bool condition) const { return sum(condition ? 1.0 : 0.0) > 0; }
-  /// Returns when every member has come this far.
-  void wait() const { sum(0.0); }
 
  private:
   std::shared_ptr<const detail::Exchange> exchange_;

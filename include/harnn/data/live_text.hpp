@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include <harnn/data/prepare.hpp>
-#include <harnn/data/text/table.hpp>
+#include <harnn/data/text/table_reader.hpp>
 #include <harnn/signal/live_resampler.hpp>
 
 namespace harnn {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <harnn/data/text/table.hpp>
+#include <harnn/data/text/table_reader.hpp>
 #include <harnn/metrics/confusion.hpp>
 
 namespace harnn {

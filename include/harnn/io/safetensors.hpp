@@ -70,7 +70,7 @@ class Safetensors {
     spelled.resize(length);
     require(file.read(spelled.data() + 1, length - 1) == length - 1,
             "the file is truncated inside its header");
-    return {parse_json<Deferred>(spelled), file};
+    return {parse_json<Deferred>(spelled), file, sizeof length + length};
   }
 
   const Settings& metadata() const { return metadata_; }
@@ -134,7 +134,9 @@ class Safetensors {
     return 1;
   }
 
-  Safetensors(const Json& header, const File& file) {
+  /// `file` has been read up to `start`.
+  Safetensors(const Json& header, const File& file, std::size_t start) {
+    limits::tensors.check(std::ssize(header.keys()));
     std::size_t size = 0;
     for (std::size_t i = 0; i < header.keys().size(); ++i) {
       const std::string& name = header.keys()[i];
@@ -157,9 +159,14 @@ class Safetensors {
         size += offsets[1] - offsets[0];
       });
     }
+    const auto require_size = [size](std::size_t actual) {
+      require(actual == size, "the file is ", actual < size ? "truncated" : "too long",
+              ": its tensors need ", size, " bytes, and it has ", actual);
+    };
+    // A large file is refused unread. A pipe has no size.
+    if (file.size() >= start) require_size(file.size() - start);
     data_ = read_rest(file);
-    require(data_.size() == size, "the file is ", data_.size() < size ? "truncated" : "too long",
-            ": its tensors need ", size, " bytes, and it has ", data_.size());
+    require_size(data_.size());
     for (const Entry& each : entries_)
       require(each.end <= size, "the tensor '", each.name, "' lies outside the file");
   }

@@ -18,4 +18,14 @@ void require_task(const char* model, const Options& options) {
   });
 }
 
+/// The layers as a network on the options' windows.
+template <class T, class Options>
+Network<T> on_windows(const char* model, Sequential<T> layers, const Options& options,
+                      const Device& device) {
+  return {{options.window, options.channels},
+          std::move(layers),
+          {.name = model, .seed = options.seed},
+          device};
+}
+
 }  // namespace harnn::detail

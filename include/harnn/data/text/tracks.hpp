@@ -5,7 +5,7 @@
 #include <map>
 #include <numeric>
 
-#include <harnn/data/text/table.hpp>
+#include <harnn/data/text/table_reader.hpp>
 #include <harnn/signal/resample.hpp>
 
 namespace harnn::detail {
