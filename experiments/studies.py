@@ -15,7 +15,7 @@ DENSE = "--model dense-convlstm"
 IMAGE = "--model activity-image"
 IMAGE_PLUS = "--model activity-image-plus"
 RES_BIDIR_PAPER = f"{RES_BIDIR} {BARE} --learning-rate 0.001 --l2 0.005"
-DENSE_PAPER = f"{DENSE} {PLAIN} --optimiser adadelta --batch 100"
+DENSE_PAPER = f"{DENSE} {PLAIN} --optimiser adadelta --batch 100 --clip-norm 0 --refit 0"
 IMAGE_PAPER = f"{IMAGE} {BARE} --optimiser sgd --learning-rate 0.03 --scaling none --epochs 50"
 
 DENSE_ABLATIONS = [
@@ -67,8 +67,8 @@ STUDIES = [
                 93.6,
                 command="twin",
             ),
-            Row("dense-convlstm", f"{DENSE} --epochs 5"),
-            Row("dense-convlstm-paper", f"{DENSE_PAPER} --epochs 4"),
+            Row("dense-convlstm", DENSE),
+            Row("dense-convlstm-paper", f"{DENSE_PAPER} --scaling z-score --epochs 4"),
             Row("activity-image", IMAGE, 95.18, seeds=5),
             Row("activity-image-paper", IMAGE_PAPER, 95.18, seeds=5),
             Row("activity-image-paper-pytorch", IMAGE_PAPER, 95.18, seeds=5, command="twin"),
@@ -171,7 +171,7 @@ STUDIES = [
     Study(
         "unimib",
         "unimib",
-        "--task acc --by subject",
+        "--task acc --by subject --scaling z-score",
         [Row("dense-convlstm", f"{DENSE_PAPER} --epochs 150", 78.4, command="crossval")],
         "weighted_f1",
     ),

@@ -81,14 +81,18 @@ Network<T> dense_convlstm(const DenseConvLstmOptions& options,
 extern template Network<float> dense_convlstm(const DenseConvLstmOptions&, const Device&);
 #endif
 
-/// Adam on small batches, with a rate that falls to 0 and small random rotations. The paper has 150
-/// epochs of Adadelta at batch 100.
+/// Clipped Adam on small batches, with a rate that falls to 0 and small random rotations. The paper
+/// has 150 epochs of Adadelta at batch 100.
 inline TrainOptions dense_convlstm_recipe() {
-  return {.epochs = 15,
+  OptimiserOptions optimiser = adam(2e-3);
+  optimiser.clip_norm = 1;
+  return {.epochs = 12,
           .batch = 32,
-          .optimiser = adam(2e-3),
+          .optimiser = optimiser,
           .schedule = {.kind = ScheduleKind::cosine},
-          .augmentation = {.rotation = 8}};
+          .scaling = {.kind = ScalingKind::by_sensor},
+          .augmentation = {.rotation = 8},
+          .refit = 0.25};
 }
 
 }  // namespace harnn
