@@ -10,6 +10,7 @@ from experiment import Row, Study
 PLAIN = "--schedule constant --rotation 0"
 BARE = f"{PLAIN} --time-warp 0 --gain 0 --label-smoothing 0 --refit 0 --batch 100 --keep best-f1"
 DEEPCONVLSTM = "--model deepconvlstm"
+SINGLE = "--model single-accelerometer"
 RES_BIDIR = "--model res-bidir-lstm"
 DENSE = "--model dense-convlstm"
 IMAGE = "--model activity-image"
@@ -57,7 +58,7 @@ STUDIES = [
             Row("baseline-cnn", "--model baseline-cnn --epochs 5"),
             Row(
                 "single-accelerometer",
-                "--model single-accelerometer --channels 'total_acc_*' --epochs 6",
+                f"{SINGLE} --channels 'total_acc_*' --epochs 6",
             ),
             Row("res-bidir-lstm", RES_BIDIR, 93.6),
             Row("res-bidir-lstm-paper", f"{RES_BIDIR_PAPER} --epochs 20", 93.6),
@@ -96,7 +97,7 @@ STUDIES = [
     Study(
         "hapt-depth",
         "hapt",
-        "--model single-accelerometer --channels 'acc_*' --rate 30 --window 30 --step 30 --epochs 4",
+        f"{SINGLE} --channels 'acc_*' --rate 30 --window 30 --step 30 --epochs 4",
         [*depths("lstm", ""), *depths("cnn", "--baseline on")],
     ),
     Study(
@@ -148,7 +149,7 @@ STUDIES = [
     Study(
         "opportunity-single",
         "opportunity",
-        "--model single-accelerometer --task locomotion --window 30 --step 15",
+        f"{SINGLE} --task locomotion --window 30 --step 15",
         [
             *single_sensor("HIP", 50.6, 46.7),
             *single_sensor("RKN^", 68.4, 61.2),

@@ -121,6 +121,11 @@ def test_inspect_summary_bench_and_crossval_give_their_keys(folder, tmp_path):
     assert (tmp_path / "report.html").exists()
 
 
+def test_crossval_can_leave_the_test_subjects_out(folder, tmp_path):
+    folds = ["crossval", "--data", folder, "--out", tmp_path, "--epochs", 1, "--without-test"]
+    assert list(run_json(*folds)["pooled"]["per_subject"]) == ["subject1", "subject2"]
+
+
 @pytest.mark.parametrize(
     ("status", "words", "arguments"),
     [
