@@ -21,6 +21,11 @@ from contender import Contender
 
 HERE = Path(__file__).resolve().parent
 BUILD = Path(os.environ.get("HARNN_BUILD_DIR", HERE.parent / "build"))
+MEASURES = {
+    "train": "Training step",
+    "batch": "Inference, batch 100",
+    "one": "One window, one thread",
+}
 # What holds each library to AVX2 on a processor that has more.
 AVX2 = {
     "HARNN_ISA": "avx2",
@@ -60,26 +65,25 @@ def race(commands: dict[str, list[Any]], options: argparse.Namespace) -> list[Co
         return contenders
 
 
-def measure_case(name: str, python: str, options: argparse.Namespace) -> list[list[Contender]]:
-    """Everyone's results for training, for inference on a batch, and for one window."""
+def measure_case(name: str, python: str, options: argparse.Namespace) -> dict[str, list[Contender]]:
+    """Everyone's results for each measure."""
     torches = ["pytorch", "pytorch-channels-last"] + ["pytorch-compiled"] * options.compile
-    # The other peers cannot be held to AVX2.
-    everyone = torches if options.avx2 else [*torches, "onnxruntime", "openvino"]
-    measures = [("train", 100, options.threads, torches), ("infer", 100, options.threads, everyone)]
-    measures.append(("infer", 1, 1, everyone))
-    table = []
+    table = {}
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([python, HERE / "peers.py", "prepare", name, folder], check=True)
-        for mode, batch, threads, peers in measures:
-            task = [folder, mode, batch, threads]
+        for measure in options.measures:
+            mode = "train" if measure == "train" else "infer"
+            task = [folder, mode, *((1, 1) if measure == "one" else (100, options.threads))]
+            # The other peers do not train, and cannot be held to AVX2.
+            others = [] if mode == "train" or options.avx2 else ["onnxruntime", "openvino"]
             commands = {"harnn": [BUILD / "bin/compare_driver", CASES[name].model, *task]}
-            commands |= {peer: [python, HERE / "peers.py", peer, name, *task] for peer in peers}
-            contenders = race(commands, options)
+            for peer in torches + others:
+                commands[peer] = [python, HERE / "peers.py", peer, name, *task]
+            table[measure] = race(commands, options)
             if mode == "infer":
-                check_agreement(contenders)
-            times = ", ".join(f"{c.name} {c.ms:.4g}" for c in contenders)
-            print(f"{name} {mode} {batch}, ms: {times}", file=sys.stderr, flush=True)
-            table.append(contenders)
+                check_agreement(table[measure])
+            times = ", ".join(f"{c.name} {c.ms:.4g}" for c in table[measure])
+            print(f"{name} {measure}, ms: {times}", file=sys.stderr, flush=True)
     return table
 
 
@@ -91,15 +95,16 @@ def cell(values: dict[str, float], unit: str) -> tuple[str, float]:
     return f"**{ratio:.2f}x** {ours:.4g} / {values[best]:.4g} {unit} ({best})", ratio
 
 
-def report(tables: dict[str, list[list[Contender]]]) -> None:
-    print(
-        "| Case | Training step | Inference, batch 100 | One window, one thread | Training memory |"
-    )
-    print("|---|---|---|---|---|")
+def report(tables: dict[str, dict[str, list[Contender]]]) -> None:
+    first = next(iter(tables.values()))
+    heads = ["Case", *(MEASURES[m] for m in first), *["Training memory"] * ("train" in first)]
+    print("|", " | ".join(heads), "|")
+    print("|---" * len(heads) + "|")
     ratios = []
     for name, table in tables.items():
-        cells = [cell({c.name: c.ms for c in contenders}, "ms") for contenders in table]
-        cells.append(cell({c.name: c.memory_mb for c in table[0]}, "MB"))
+        cells = [cell({c.name: c.ms for c in contenders}, "ms") for contenders in table.values()]
+        if "train" in table:
+            cells.append(cell({c.name: c.memory_mb for c in table["train"]}, "MB"))
         print("|", " | ".join([name, *(text for text, _ in cells)]), "|")
         ratios.append([ratio for _, ratio in cells])
     means = (
@@ -107,13 +112,14 @@ def report(tables: dict[str, list[list[Contender]]]) -> None:
     )
     print("|", " | ".join(["Geometric mean", *means]), "|")
     print()
-    for c in next(iter(tables.values()))[1]:
+    for c in max(first.values(), key=len):
         print(f"{c.name}: {c.facts['version']}; {c.facts['base_mb']:.0f} MB before it is used")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--measures", nargs="+", choices=MEASURES, default=list(MEASURES))
     parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--seconds", type=float, default=1.5, help="least time for each median")
     parser.add_argument("--rounds", type=int, default=7, help="turns that this time is cut into")

@@ -22,10 +22,38 @@ double time_ms(benchmark::State& state, Work&& work) {
   return 1000 * clock.seconds() / static_cast<double>(state.iterations());
 }
 
-double training_ms(Index window, Index channels, Index batch, int threads = 0) {
-  Network network = deepconvlstm({.window = window, .channels = channels, .classes = 18},
-                                 cpu_device({.threads = threads}));
-  return median_ms(0.5, TrainingStep(network, deepconvlstm_recipe(), batch));
+struct Size {
+  Index window;
+  Index channels;
+  Index batch;
+  int threads = 0;
+};
+
+/// How many times as long DeepConvLSTM's training step takes at the second size as at the first.
+/// They take turns, so that a drift of the machine's speed hits both.
+double training_ratio(const Size& first, const Size& second) {
+  const auto network = [](const Size& size) {
+    return deepconvlstm({.window = size.window, .channels = size.channels, .classes = 18},
+                        cpu_device({.threads = size.threads}));
+  };
+  std::array networks{network(first), network(second)};
+  TrainingStep base(networks[0], deepconvlstm_recipe(), first.batch);
+  TrainingStep other(networks[1], deepconvlstm_recipe(), second.batch);
+  const auto seconds = [](TrainingStep& step) {
+    const Stopwatch clock;
+    step();
+    return clock.seconds();
+  };
+  std::array<double, 5> ratios{};
+  base();
+  other();
+  for (double& each : ratios) {
+    const double before = seconds(base);
+    const double during = seconds(other);
+    each = 2 * during / (before + seconds(base));
+  }
+  std::ranges::sort(ratios);
+  return ratios[ratios.size() / 2];
 }
 
 /// The paper's shape. The operations are counted as for direct convolution, so Winograd's algorithm
@@ -45,10 +73,9 @@ void training_step(benchmark::State& state) {
 
 void training_scaling(benchmark::State& state) {
   while (state.KeepRunning()) {
-    const double base = training_ms(128, 9, 100);
-    state.counters = {{"batch_x10", training_ms(128, 9, 1000) / base},
-                      {"window_x10", training_ms(1280, 9, 100) / base},
-                      {"two_threads", training_ms(24, 113, 100, 1) / training_ms(24, 113, 100, 2)}};
+    state.counters = {{"batch_x10", training_ratio({128, 9, 100}, {128, 9, 1000})},
+                      {"window_x10", training_ratio({128, 9, 100}, {1280, 9, 100})},
+                      {"two_threads", training_ratio({24, 113, 100, 2}, {24, 113, 100, 1})}};
   }
 }
 

@@ -58,7 +58,7 @@ TEST_CASE("slices and a team's shares add up to the whole batch's gradient", "[t
   CHECK(test::relative_error(pieces[0], whole) < 1e-5);
   CHECK(pieces.back() == pieces[0]);
   // Other rounding shows that the batch really was cut.
-  if (batch == 83 && !(normalised && members == 1)) CHECK(pieces[0] != whole);
+  if (batch == 83 && (!normalised || members > 1)) CHECK(pieces[0] != whole);
 }
 
 TEST_CASE("a team trains, validates and refits as one process does", "[team]") {
