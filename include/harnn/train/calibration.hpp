@@ -2,6 +2,7 @@
 
 #include <harnn/data/windows.hpp>
 #include <harnn/infer/predictor.hpp>
+#include <harnn/metrics/scores.hpp>
 
 namespace harnn::detail {
 
