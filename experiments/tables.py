@@ -21,9 +21,10 @@ def spread(values: list[float]) -> str:
 def cells(out: Path, study: Study, row: Row) -> list[str]:
     records = (load_record(out, Run(study, row, seed)) for seed in range(row.seeds))
     done = [record for record in records if record and record.score is not None]
-    start = [row.name, f"`{row.flags}`" if row.flags else "", f"{row.published or ''}"]
+    start = [row.name, f"{row.published or ''}"]
+    flags = f"`{row.flags}`" if row.flags else ""
     if not done:
-        return [*start, "not run", "", "", "", ""]
+        return [*start, "not run", "", "", "", "", flags]
     return [
         *start,
         f"**{spread([r.score for r in done if r.score is not None])}**",
@@ -31,12 +32,13 @@ def cells(out: Path, study: Study, row: Row) -> list[str]:
         spread([r.validation for r in done if r.validation is not None]),
         f"{done[0].parameters:,}" if done[0].parameters else "",
         f"{statistics.mean(r.seconds for r in done):.0f} s",
+        flags,
     ]
 
 
 def table(out: Path, study: Study) -> str:
-    heads = ["Run", "Flags", "Published", MEASURES[study.measure]]
-    heads += ["Seeds", "Validation", "Parameters", "Time"]
+    heads = ["Run", "Published", MEASURES[study.measure]]
+    heads += ["Seeds", "Validation", "Parameters", "Time", "Flags"]
     columns = zip(heads, *(cells(out, study, row) for row in study.rows), strict=True)
     rows = list(zip(*(column for column in columns if any(column[1:])), strict=True))
     lines = [f"| {' | '.join(row)} |" for row in rows]

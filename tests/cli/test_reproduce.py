@@ -62,7 +62,7 @@ def test_tables_give_the_mean_over_seeds_of_the_same_flags_alone(tmp_path):
     write_into(page, tmp_path, [study])
     written = page.read_text()
     assert (
-        "| a | `--epochs 1` | 50.0 | **85.0 ± 7.1** | 2 | 7 | 2 s |\n<!-- end -->\nafter" in written
+        "| a | 50.0 | **85.0 ± 7.1** | 2 | 7 | 2 s | `--epochs 1` |\n<!-- end -->\nafter" in written
     )
     write_into(page, tmp_path / "empty", [study])
     assert page.read_text() == written
