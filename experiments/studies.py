@@ -1,6 +1,6 @@
 """The table of experiments. A row without flags is the model as `harnn train` gives it.
 
-Epochs are fewer than the papers' wherever a row says so, to keep the whole table to a few hours of
+Epochs are fewer than the papers' wherever a row says so, to keep the whole table to some hours of
 one core. Nothing here was chosen by a test score.
 """
 
