@@ -1,7 +1,7 @@
 """The table of experiments. A row without flags is the model as `harnn train` gives it.
 
 Epochs are fewer than the papers' wherever a row says so, to keep the whole table to some hours of
-one core. Nothing here was chosen by a test score.
+one core. docs/results.md has the protocol.
 """
 
 from experiment import Row, Study
