@@ -25,5 +25,17 @@ constexpr Index round_up(Index value, Index multiple) {
   return divide_up(value, multiple) * multiple;
 }
 
+/// Consecutive items of a whole.
+struct Share {
+  Index first = 0;
+  Index size = 0;
+};
+
+/// The `index`-th of `parts` even shares of `items`.
+constexpr Share even_share(Index items, Index index, Index parts) {
+  const Index first = items * index / parts;
+  return {.first = first, .size = (items * (index + 1) / parts) - first};
+}
+
 }  // namespace detail
 }  // namespace harnn

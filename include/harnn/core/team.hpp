@@ -30,6 +30,7 @@ class Exchange {
 class Team {
  public:
   Team() = default;
+  /// Not public API.
   explicit Team(std::shared_ptr<const detail::Exchange> exchange)
       : exchange_(std::move(exchange)) {}
 
@@ -39,43 +40,29 @@ class Team {
   /// Whether this is the member that writes the results.
   bool leads() const { return rank() == 0; }
 
-  /// Replaces each of these floats or doubles by its sum over the members.
+  /// Not public API. Replaces each of these floats or doubles by its sum over the members.
   template <class T>
   void sum(std::span<T> values) const {
     if (size() > 1) exchange_->sum(values);
   }
 
+  /// Not public API.
   double sum(double value) const {
     sum(std::span<double>(&value, 1));
     return value;
   }
 
-  /// The `bytes` of the member `from`.
+  /// Not public API. The `bytes` of the member `from`.
   std::string broadcast(std::string bytes, int from) const {
     if (size() > 1) exchange_->broadcast(bytes, from);
     return bytes;
   }
 
-  /// Whether it holds for any member.
+  /// Not public API. Whether it holds for any member.
   bool any(bool condition) const { return sum(condition ? 1.0 : 0.0) > 0; }
 
  private:
   std::shared_ptr<const detail::Exchange> exchange_;
 };
 
-namespace detail {
-
-/// Consecutive items of a whole.
-struct Share {
-  Index first = 0;
-  Index size = 0;
-};
-
-/// The `index`-th of `parts` even shares of `items`.
-constexpr Share even_share(Index items, Index index, Index parts) {
-  const Index first = items * index / parts;
-  return {.first = first, .size = (items * (index + 1) / parts) - first};
-}
-
-}  // namespace detail
 }  // namespace harnn

@@ -67,7 +67,7 @@ class Builder {
   /// A number that no other layer has, to key its random draws.
   std::uint32_t random_stream() { return streams_++; }
 
-  /// Notes a tensor that a pass writes for each sample, besides the layer's output.
+  /// Not public API. Notes a tensor that a pass writes for each sample, besides the layer's output.
   void count_activation(const Shape& shape) {
     // It stops short of overflowing.
     activations_ = std::min(activations_ + shape.elements(), Index{1} << 60U);
@@ -88,7 +88,7 @@ class Builder {
 
   const std::vector<LayerInfo>& layers() const { return layers_; }
   const std::vector<ParameterInfo>& parameters() const { return parameters_; }
-  /// The values that a pass writes for each sample.
+  /// Not public API. The values that a pass writes for each sample.
   Index activations() const { return activations_; }
 
  private:

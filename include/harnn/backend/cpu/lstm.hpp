@@ -148,8 +148,8 @@ class Recurrence {
     parallel(parts_, batch_, 1, [&](const Part& part) {
       const Index groups = divide_up(part.size(), tile_rows);
       for (Index group = 0; group < groups; ++group) {
-        const Index first = part.size() * group / groups;
-        work(part, part.first + first, (part.size() * (group + 1) / groups) - first);
+        const Share rows = even_share(part.size(), group, groups);
+        work(part, part.first + rows.first, rows.size);
       }
     });
   }

@@ -65,9 +65,10 @@ struct Part {
   const Index grains = divide_up(items, grain);
   const auto run = [&](int index) {
     const FlushDenormals flush;
+    const Share own = even_share(grains, index, parts);
     call(work, {.index = index,
-                .first = std::min(items, grains * index / parts * grain),
-                .last = std::min(items, grains * (index + 1) / parts * grain)});
+                .first = std::min(items, own.first * grain),
+                .last = std::min(items, (own.first + own.size) * grain)});
   };
   if (parts == 1) {
     run(0);
