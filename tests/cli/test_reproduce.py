@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import pytest
 from conftest import BIN, ROOT, run
@@ -66,6 +67,29 @@ def test_tables_give_the_mean_over_seeds_of_the_same_flags_alone(tmp_path):
     )
     write_into(page, tmp_path / "empty", [study])
     assert page.read_text() == written
+
+
+def test_a_partial_run_keeps_the_rows_that_the_page_has_more_of(tmp_path):
+    def write(out, study, scores):
+        for row, values in zip(study.rows, scores, strict=True):
+            for seed, score in enumerate(values):
+                each = Run(study, row, seed)
+                (out / each.name).mkdir(parents=True)
+                save_record(out / each.name, Record(each.arguments, 2, None, None, score))
+        write_into(page, out, [study])
+        return [line.split("|")[2].strip(" *") for line in page.read_text().splitlines()[5:-1]]
+
+    page = tmp_path / "page.md"
+    page.write_text("<!-- toy -->\n<!-- end -->\n")
+    rows = [Row("a", ""), Row("b", "--epochs 2"), Row("c", "--epochs 3")]
+    study = Study("toy", "uci", "--batch 8", rows)
+    write(tmp_path / "1", study, [[0.1], [0.2, 0.2], [0.3]])
+    assert write(tmp_path / "2", study, [[], [0.5], [0.6]]) == ["10.0", "20.0 ± 0.0", "60.0"]
+    # Figures do not outlive the flags that gave them, be those a row's or the study's.
+    study = replace(study, rows=[rows[0], Row("b", "--epochs 9"), rows[2]])
+    assert write(tmp_path / "3", study, [[], [], []]) == ["10.0", "not run", "60.0"]
+    study = replace(study, flags="--batch 9")
+    assert write(tmp_path / "4", study, [[], [], []]) == ["not run"] * 3
 
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.name)
