@@ -101,6 +101,8 @@ TEST_CASE("dense layers conform", "[conformance]") {
                                                                                {8, 531, 290},
                                                                                {13, 64, 129},
                                                                                {601, 28, 49},
+                                                                               {19, 30, 33},
+                                                                               {12, 7, 111},
                                                                                {530, 130, 32}}) {
     conforms({rows, features}, [n = units] { return Dense({.units = n}); });
   }

@@ -108,7 +108,9 @@ template <int Rows, int Vectors>
     store_tile(product, c, column, Rows, Vectors, spilled);
   }
   if constexpr (Vectors > 1) {
-    constexpr int fewer = Vectors > panel_vectors ? Vectors - panel_vectors : Vectors / 2;
+    // Only full-height tiles come in every width, to save time in compiling.
+    constexpr int narrower = Rows == tile_rows ? Vectors - 1 : Vectors / 2;
+    constexpr int fewer = Vectors > panel_vectors ? Vectors - panel_vectors : narrower;
     if (column < product.columns) multiply_rows<Rows, fewer>(product, row, column);
   }
 }
