@@ -81,8 +81,9 @@ Network<T> dense_convlstm(const DenseConvLstmOptions& options,
 extern template Network<float> dense_convlstm(const DenseConvLstmOptions&, const Device&);
 #endif
 
-/// Clipped Adam on small batches, with a rate that falls to 0 and small random rotations. The paper
-/// has 150 epochs of Adadelta at batch 100.
+/// Clipped Adam on small batches, with a rate that falls to 0. The network tells postures apart
+/// mostly by their tilt, so its rotations are slight. The paper has 150 epochs of Adadelta at batch
+/// 100.
 inline TrainOptions dense_convlstm_recipe() {
   OptimiserOptions optimiser = adam(2e-3);
   optimiser.clip_norm = 1;
@@ -90,8 +91,9 @@ inline TrainOptions dense_convlstm_recipe() {
           .batch = 32,
           .optimiser = optimiser,
           .schedule = {.kind = ScheduleKind::cosine},
-          .scaling = {.kind = ScalingKind::by_sensor},
-          .augmentation = {.rotation = 8},
+          .scaling = {.kind = ScalingKind::by_sensor, .spread = 8},
+          .augmentation = {.rotation = 3},
+          .keep = Keep::last,
           .refit = 0.25};
 }
 
