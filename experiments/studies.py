@@ -16,8 +16,16 @@ DENSE = "--model dense-convlstm"
 IMAGE = "--model activity-image"
 IMAGE_PLUS = "--model activity-image-plus"
 RES_BIDIR_PAPER = f"{RES_BIDIR} {BARE} --learning-rate 0.001 --l2 0.005"
-DENSE_PAPER = f"{DENSE} {PLAIN} --optimiser adadelta --batch 100 --clip-norm 0 --refit 0"
+DENSE_PAPER = (
+    f"{DENSE} {PLAIN} --optimiser adadelta --batch 100 --clip-norm 0 --refit 0 --spread 1 "
+    "--keep best-f1"
+)
 IMAGE_PAPER = f"{IMAGE} {BARE} --optimiser sgd --learning-rate 0.03 --scaling none --epochs 50"
+# The model's own recipe, spelt out for its twin.
+IMAGE_RECIPE = (
+    f"{IMAGE} --learning-rate 0.006 --batch 50 --schedule cosine --scaling cap --rotation 4 "
+    "--gain 0.15 --time-warp 0.15 --keep last --refit 0.4"
+)
 
 DENSE_ABLATIONS = [
     Row("without-dcm", f"{DENSE} --dcm off"),
@@ -106,6 +114,7 @@ STUDIES = [
         "--epochs 15",
         [
             Row("activity-image", IMAGE, 97.01),
+            Row("activity-image-pytorch", IMAGE_RECIPE, 97.01, command="twin"),
             Row("activity-image-plus", f"{IMAGE_PLUS} --windows-per-class 500", 97.83),
             Row(
                 "activity-image-plus-leaking",

@@ -1,27 +1,24 @@
-"""Trains the PyTorch twin of res-bidir-lstm or activity-image on UCI HAR, as `harnn train` would.
+"""Trains the PyTorch twin of res-bidir-lstm or activity-image, as `harnn train` would.
 
 Where both miss a published figure, the fault is not in harnn's arithmetic. It shares no code with
-harnn: it reads, scales, transforms and validates by itself. It has no augmentation.
+harnn: it reads UCI HAR or USC-HAD, scales, augments, transforms and validates by itself.
 """
 
 import argparse
 import json
+import math
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import torch
 from torch import Tensor, nn
+from twin_data import Data, activity_images, amplify, fit_scaling, read_data, rotate, warp
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests/parity"))
 
 import twins
-
-VALIDATION_SUBJECTS = [27, 28, 29, 30]
-CLASSES = 6
-# Algorithm 1 of Jiang and Yin, less its last row.
-IMAGE_ROWS = [int(digit) - 1 for digit in "123456789135792468147158259369483726"]
 
 
 def parse_options() -> argparse.Namespace:
@@ -37,30 +34,13 @@ def parse_options() -> argparse.Namespace:
     add("--threads", type=int, default=1)
     add("--epochs", type=int, required=True)
     add("--batch", type=int, required=True)
-    add("--scaling", choices=["z-score", "none"], default="z-score")
+    add("--scaling", choices=["z-score", "cap", "none"], default="z-score")
     add("--resume", action="store_true", help="accepted, but a stopped run starts afresh")
-    add("--schedule", choices=["constant"])
-    add("--keep", choices=["best-f1"])
-    for unused in ("--rotation", "--time-warp", "--gain", "--label-smoothing", "--refit"):
-        add(unused, choices=["0"])
+    add("--schedule", choices=["constant", "cosine"], required=True)
+    add("--keep", choices=["best-f1", "last"], required=True)
+    for amount in ("--rotation", "--time-warp", "--gain", "--label-smoothing", "--refit"):
+        add(amount, type=float, default=0)
     return parser.parse_args()
-
-
-def read_fold(root: Path, fold: str) -> tuple[Tensor, Tensor, Tensor]:
-    """Windows [count, 128, 9], labels from 0, and subjects."""
-
-    def read(name: str) -> Tensor:
-        return torch.from_numpy(np.loadtxt(root / fold / f"{name}_{fold}.txt", dtype=np.float32))
-
-    sensors = ("body_gyro", "total_acc", "body_acc")
-    signals = [read(f"Inertial Signals/{sensor}_{axis}") for sensor in sensors for axis in "xyz"]
-    return torch.stack(signals, dim=2), read("y").long() - 1, read("subject").long()
-
-
-def activity_images(windows: Tensor) -> Tensor:
-    signals = nn.functional.interpolate(windows.mT, 68, mode="linear", align_corners=True)
-    images: Tensor = torch.fft.fftshift(torch.fft.fft2(signals[:, IMAGE_ROWS]).abs(), dim=(1, 2))
-    return images
 
 
 def initialise(model: nn.Module) -> None:
@@ -76,18 +56,6 @@ def initialise(model: nn.Module) -> None:
                 blocks[1].fill_(1)
 
 
-def scores(model: nn.Module, inputs: Tensor, labels: Tensor) -> dict[str, float]:
-    with torch.no_grad():
-        guesses = torch.cat([model.eval()(part).argmax(dim=1) for part in inputs.split(100)])
-    confusion = torch.bincount(labels * CLASSES + guesses, minlength=CLASSES**2).view(CLASSES, -1)
-    support = confusion.sum(dim=1)
-    f1 = 2 * confusion.diag() / (support + confusion.sum(dim=0))
-    return {
-        "accuracy": float(confusion.trace() / len(labels)),
-        "weighted_f1": float((f1 * support).sum() / len(labels)),
-    }
-
-
 def make_optimiser(model: nn.Module, options: argparse.Namespace) -> torch.optim.Optimizer:
     parameters = [p for _, p in twins.trained_parameters(model)]
     groups = [
@@ -99,29 +67,82 @@ def make_optimiser(model: nn.Module, options: argparse.Namespace) -> torch.optim
     return torch.optim.Adam(groups, options.learning_rate)
 
 
-def train(
-    model: nn.Module, inputs: Tensor, labels: Tensor, held: Tensor, options: argparse.Namespace
-) -> dict[str, Any]:
-    """Leaves the weights of the epoch with the best validation F1, and returns the history."""
-    optimiser = make_optimiser(model, options)
-    kept = (~held).nonzero().flatten()
-    history: dict[str, Any] = {"validation": f"subjects {VALIDATION_SUBJECTS}", "epochs": []}
-    best_f1, best = -1.0, {}
-    for epoch in range(1, options.epochs + 1):
-        for batch in kept[torch.randperm(len(kept))].split(options.batch):
-            model.train().zero_grad()
-            nn.functional.cross_entropy(model(inputs[batch]), labels[batch]).backward()
-            if options.model == "res-bidir-lstm":
-                nn.utils.clip_grad_norm_([p for _, p in twins.trained_parameters(model)], 15)
-            optimiser.step()
-        now = scores(model, inputs[held], labels[held])
-        history["epochs"].append({"validation_accuracy": now["accuracy"]})
-        print(f"epoch {epoch}: validation {now}", flush=True)
-        if now["weighted_f1"] > best_f1:
-            best_f1, history["best_epoch"] = now["weighted_f1"], epoch
-            best = {name: value.clone() for name, value in model.state_dict().items()}
-    model.load_state_dict(best)
-    return history
+class Twin:
+    def __init__(self, data: Data, options: argparse.Namespace) -> None:
+        self.data = data
+        self.options = options
+        self.classes = int(data.labels.max()) + 1
+        self.kept = ~data.test & ~data.validation
+        self.offset, self.divisor = fit_scaling(data.windows[self.kept], options.scaling)
+        self.images = options.model == "activity-image"
+        self.model: nn.Module = (
+            twins.ActivityDCNN(self.classes)
+            if self.images
+            else twins.ResBidirLSTM(data.windows.shape[2], self.classes)
+        )
+        initialise(self.model)
+        self.parameters = [p for _, p in twins.trained_parameters(self.model)]
+
+    def logits(self, windows: Tensor) -> Tensor:
+        scaled = (windows - self.offset) / self.divisor
+        logits: Tensor = self.model(activity_images(scaled) if self.images else scaled)
+        return logits
+
+    def scores(self, mask: Tensor) -> dict[str, float]:
+        self.model.eval()
+        with torch.no_grad():
+            logits = torch.cat([self.logits(part) for part in self.data.windows[mask].split(100)])
+        pairs = self.data.labels[mask] * self.classes + logits.argmax(dim=1)
+        confusion = torch.bincount(pairs, minlength=self.classes**2).view(self.classes, -1)
+        support = confusion.sum(dim=1)
+        f1 = 2 * confusion.diag() / (support + confusion.sum(dim=0))
+        return {
+            "accuracy": float(confusion.trace() / len(pairs)),
+            "weighted_f1": float((f1 * support).sum() / len(pairs)),
+        }
+
+    def backward(self, batch: Tensor) -> None:
+        options = self.options
+        x = self.data.windows[batch]
+        changes = {warp: options.time_warp, rotate: options.rotation, amplify: options.gain}
+        for change, amount in changes.items():
+            x = change(x, amount) if amount else x
+        self.model.train().zero_grad()
+        nn.functional.cross_entropy(
+            self.logits(x), self.data.labels[batch], label_smoothing=options.label_smoothing
+        ).backward()
+        if not self.images:
+            nn.utils.clip_grad_norm_(self.parameters, 15)
+
+    def epochs(self, mask: Tensor, count: int) -> Iterator[int]:
+        """Trains with a fresh optimiser and schedule, and yields each epoch's number at its end."""
+        optimiser = make_optimiser(self.model, self.options)
+        windows = mask.nonzero().flatten()
+        steps = count * math.ceil(len(windows) / self.options.batch)
+        floor = self.options.learning_rate if self.options.schedule == "constant" else 0
+        schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, steps, floor)
+        for epoch in range(1, count + 1):
+            for batch in windows[torch.randperm(len(windows))].split(self.options.batch):
+                self.backward(batch)
+                optimiser.step()
+                schedule.step()
+            yield epoch
+
+    def train(self) -> dict[str, Any]:
+        """Leaves the weights of the kept epoch, refitted if asked, and returns the history."""
+        history: dict[str, Any] = {"validation": "the last training subjects", "epochs": []}
+        best_f1, best = -1.0, {}
+        for epoch in self.epochs(self.kept, self.options.epochs):
+            now = self.scores(self.data.validation)
+            history["epochs"].append({"validation_accuracy": now["accuracy"]})
+            print(f"epoch {epoch}: validation {now}", flush=True)
+            if now["weighted_f1"] > best_f1 or self.options.keep == "last":
+                best_f1, history["best_epoch"] = now["weighted_f1"], epoch
+                best = {name: value.clone() for name, value in self.model.state_dict().items()}
+        self.model.load_state_dict(best)
+        for epoch in self.epochs(~self.data.test, round(self.options.refit * self.options.epochs)):
+            print(f"refit epoch {epoch}", flush=True)
+        return history
 
 
 def main() -> None:
@@ -129,23 +150,11 @@ def main() -> None:
     torch.manual_seed(options.seed)
     torch.set_num_threads(options.threads)
     torch.set_flush_denormal(True)
-    windows, labels, subjects = read_fold(options.data, "train")
-    test_windows, test_labels, _ = read_fold(options.data, "test")
-    held = torch.isin(subjects, torch.tensor(VALIDATION_SUBJECTS))
-    mean, deviation = windows[~held].mean(dim=(0, 1)), windows[~held].std(dim=(0, 1))
-    images = options.model == "activity-image"
-
-    def prepare(x: Tensor) -> Tensor:
-        x = 0.5 * (x - mean) / deviation if options.scaling == "z-score" else x
-        return activity_images(x) if images else x
-
-    model = twins.ActivityDCNN(CLASSES) if images else twins.ResBidirLSTM(9, CLASSES)
-    initialise(model)
-    history = train(model, prepare(windows), labels, held, options)
+    twin = Twin(read_data(options.data), options)
     metrics = {
-        "parameters": sum(p.numel() for _, p in twins.trained_parameters(model)),
-        "history": history,
-        "test": scores(model, prepare(test_windows), test_labels),
+        "parameters": sum(p.numel() for p in twin.parameters),
+        "history": twin.train(),
+        "test": twin.scores(twin.data.test),
     }
     (options.out / "metrics.json").write_text(json.dumps(metrics))
 
