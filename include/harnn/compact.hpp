@@ -2,9 +2,11 @@
 
 // harnn's own small model, and the one to try first.
 //
-//     [window, channels] -> 4 x (7-tap convolution across all channels, stride 2, batch norm, ReLU)
+//     [window, channels] -> each channel, and the form and the size of its movement
+//                        -> 4 x (7-tap convolution across all channels, stride 2, batch norm, ReLU)
 //                        -> the mean and the maximum over time -> classes
 
+#include <harnn/infer/form_transform.hpp>
 #include <harnn/models/common.hpp>
 
 namespace harnn {
@@ -13,6 +15,8 @@ struct CompactOptions {
   Index window = 0;
   Index channels = 0;
   Index classes = 0;
+  /// Off gives the convolutions the channels alone, without their forms and sizes.
+  bool forms = true;
   /// The filters of each convolution.
   std::vector<Index> widths{48, 64, 64, 96};
   Index kernel = 7;
@@ -20,16 +24,18 @@ struct CompactOptions {
   std::uint64_t seed = 0;
 
   void fields(auto&& visit) {
+    visit("forms", forms);
     visit("widths", widths);
     visit("kernel", kernel);
     visit("dropout", dropout);
   }
 };
 
-template <class T = float>
-Network<T> compact(const CompactOptions& options, const Device& device = cpu_device()) {
-  constexpr const char* name = "compact";
-  detail::require_task(name, options);
+namespace detail {
+
+template <class T>
+Network<T> compact_network(const Shape& input, const CompactOptions& options,
+                           const Device& device) {
   Sequential<T> layers;
   Index steps = options.window;
   for (const Index filters : options.widths) {
@@ -42,7 +48,7 @@ Network<T> compact(const CompactOptions& options, const Device& device = cpu_dev
                         .padding = same_padding({options.kernel, 1}).height}))
         .add(BatchNorm<T>())
         .add(ReLU<T>());
-    steps = detail::divide_up(steps, stride);
+    steps = divide_up(steps, stride);
   }
   Graph<T> pooling;
   pooling.merge(Merge::concatenate, {pooling.add(GlobalPool<T>({Pooling::mean}), pooling.input),
@@ -50,18 +56,28 @@ Network<T> compact(const CompactOptions& options, const Device& device = cpu_dev
   layers.add(std::move(pooling))
       .add(Dropout<T>({options.dropout}))
       .add(Dense<T>({.units = options.classes}));
-  return detail::on_windows(name, std::move(layers), options, device);
+  return {input, std::move(layers), {.name = "compact", .seed = options.seed}, device};
 }
 
 #ifdef HARNN_PRECOMPILED
-extern template Network<float> compact(const CompactOptions&, const Device&);
+extern template Network<float> compact_network(const Shape&, const CompactOptions&, const Device&);
 #endif
+
+}  // namespace detail
+
+inline Model compact(const CompactOptions& options, const Device& device = cpu_device()) {
+  detail::require_task("compact", options);
+  const Shape window{options.window, options.channels};
+  if (!options.forms) return detail::compact_network<float>(window, options, device);
+  auto forms = std::make_shared<const detail::FormTransform>(detail::FormOptions{.window = window});
+  return {detail::compact_network<float>(forms->output_shape(), options, device), forms};
+}
 
 /// For a training set of that many windows: a small one gets smaller batches and more epochs.
 inline TrainOptions compact_recipe(Index windows) {
   const Index batch = std::clamp<Index>(windows / 8, 8, 64);
   constexpr Index fewest_steps = 600;
-  return {.epochs = std::clamp<Index>(fewest_steps * batch / std::max<Index>(windows, 1), 25, 150),
+  return {.epochs = std::clamp<Index>(fewest_steps * batch / std::max<Index>(windows, 1), 16, 150),
           .batch = batch,
           .optimiser = adamw(3e-3, 0.05),
           .schedule = {.kind = ScheduleKind::cosine, .warmup = 0.05},

@@ -13,6 +13,7 @@ from conftest import CHANNELS, run
 
 VARIANTS = [
     "compact",
+    "compact --forms off",
     "deepconvlstm",
     "baseline-cnn",
     "single-accelerometer",

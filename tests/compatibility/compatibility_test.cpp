@@ -1,6 +1,6 @@
 // Files that released versions wrote must open in every later one. The files under v1/ were trained
 // on simulated data by the hidden test below. Never write them again: for a new format, add a
-// folder.
+// folder. v1-forms/ has `compact` with its transform.
 
 #include <map>
 
@@ -26,29 +26,37 @@ std::vector<float> outputs(const Classifier& classifier, const Tensor<float>& wi
   return all;
 }
 
+detail::Safetensors expected_in(const Path& folder) {
+  return detail::Safetensors::read_from(detail::File::for_reading(folder / "expected.safetensors"));
+}
+
+void check_model(const Path& folder, const std::string& name) {
+  INFO(name);
+  const auto expected = expected_in(folder);
+  const Classifier classifier = Classifier::load(folder / "models" / (name + ".safetensors"));
+  CHECK(test::relative_error(outputs(classifier, expected.read("windows")),
+                             to_vector(expected.read(name).view())) < 1e-5);
+  CHECK((classifier.classes().at(5) == "running" && classifier.channels().at(3) == "gyro_x" &&
+         classifier.info().format.rate == 50));
+}
+
 }  // namespace
 
 TEST_CASE("version 1 model files and checkpoints open, and give what they gave",
           "[compatibility]") {
   const Path folder = test::fixture("compatibility/v1");
-  const auto expected =
-      detail::Safetensors::read_from(detail::File::for_reading(folder / "expected.safetensors"));
   for (const std::string name :
        {"compact", "deepconvlstm", "baseline-cnn", "single-accelerometer", "res-bidir-lstm",
         "dense-convlstm", "activity-image", "activity-image-plus"}) {
-    INFO(name);
-    const Classifier classifier = Classifier::load(folder / "models" / (name + ".safetensors"));
-    CHECK(test::relative_error(outputs(classifier, expected.read("windows")),
-                               to_vector(expected.read(name).view())) < 1e-5);
-    CHECK((classifier.classes().at(5) == "running" && classifier.channels().at(3) == "gyro_x" &&
-           classifier.info().format.rate == 50));
+    check_model(folder, name);
   }
+  check_model(test::fixture("compatibility/v1-forms"), "compact");
   const test::Scratch scratch;
   std::filesystem::copy(folder / "checkpoint.safetensors", scratch / "checkpoint");
   const Training resumed = resume(test::plain_network(), test::plain_windows(),
                                   test::plain_options(scratch / "checkpoint"));
   CHECK(test::relative_error(resumed.classifier.network().state().values(),
-                             to_vector(expected.read("resumed").view())) < 1e-4);
+                             to_vector(expected_in(folder).read("resumed").view())) < 1e-4);
 }
 
 TEST_CASE("write this version's files to the current folder", "[.][write-fixtures]") {

@@ -169,6 +169,10 @@ TEST_CASE("a damaged model file is refused with the cause", "[files]") {
               "has the shape");
   CHECK_ERROR(Classifier::load(edited(scratch, file, R"("input":[32,)", R"("input":[2000000000,)")),
               "activations for one window");
+  CHECK_ERROR(Classifier::load(edited(scratch, file, "32x6", "33x6")),
+              "the transform does not give the network's input");
+  CHECK_ERROR(Classifier::load(edited(scratch, file, "32x6", "6")),
+              "form_and_size: expected a window of [time, channels]");
   CHECK_ERROR(Classifier::load(edited(scratch, file, R"("relu")", R"("gelu")")),
               "'gelu' is unknown");
   CHECK_ERROR(Classifier::load(edited(scratch, file, R"("standing",)", "")), "5 classes");

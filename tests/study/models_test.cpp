@@ -84,6 +84,21 @@ TEST_CASE("the compact model fits any window and channel count", "[models]") {
     CHECK(model("compact", window, window % 5 + 1, 3).network.output_shape() == Shape{3});
 }
 
+TEST_CASE("compact sees each channel, and the form and the size of its movement", "[models]") {
+  // A small swing on a large offset, a large swing, and a still channel.
+  const std::vector<float> window{65536.25F, -3, 5, 65535.75F, 3, 5};
+  const auto transform = model("compact", 2, 3, 2).transform;
+  REQUIRE(transform->output_shape() == Shape{2, 9});
+  std::vector<float> output(18);
+  transform->apply(window.data(), output.data(), nullptr);
+  // The deviations are sqrt(0.0626), sqrt(9.0001) and sqrt(0.0001).
+  const std::vector<float> expected{
+      65536.25F, -3, 5, 0.999201F,  -0.999994F, 0, 0.307253F, 1.549309F, -1.302585F,
+      65535.75F, 3,  5, -0.999201F, 0.999994F,  0, 0.307253F, 1.549309F, -1.302585F};
+  for (std::size_t i = 0; i < expected.size(); ++i) CHECK(std::abs(output[i] - expected[i]) < 2e-6);
+  CHECK(model("compact", 2, 3, 2, {{"forms", "false"}}).network.input_shape() == Shape{2, 3});
+}
+
 TEST_CASE("Algorithm 1 gives the paper's order, and every pair for any count", "[models]") {
   std::string order;
   for (const Index signal : signal_order(9)) order += detail::text(signal + 1);

@@ -1,7 +1,7 @@
 #include <sstream>
 
 #include <harnn/compact.hpp>
-#include <harnn/train/progress.hpp>
+#include <harnn/train/trainer.hpp>
 
 #include "support/small_models.hpp"
 #include "support/support.hpp"
@@ -11,7 +11,8 @@ using namespace harnn;
 namespace {
 
 Network<float> network() {
-  return compact({.window = 32, .channels = 6, .classes = 6, .widths = {8, 8}});
+  return compact({.window = 32, .channels = 6, .classes = 6, .forms = false, .widths = {8, 8}})
+      .network;
 }
 
 TrainOptions quiet(Index epochs) {
@@ -199,6 +200,23 @@ TEST_CASE("a rotation turns each three-axis group alike, and keeps lengths", "[t
   CHECK(std::hypot(out[0], out[2], out[4]) == Approx(3));
   CHECK(out[3] == Approx(2 * out[2]));
   CHECK(out[6] == 60);
+}
+
+TEST_CASE("a batch is the same on any number of threads", "[train]") {
+  const Windows windows = test::small_windows(4);
+  const Model model = compact({.window = 32, .channels = 6, .classes = 6});
+  const Scaling scaling = detail::fit_scaling(windows, {});
+  TrainOptions options = compact_recipe(1000);
+  options.augmentation.jitter = 0.1;
+  std::vector<Index> indices(61);
+  std::iota(indices.begin(), indices.end(), 5);
+  detail::BatchLoader one(model, scaling, windows, options, 1);
+  detail::BatchLoader three(model, scaling, windows, options, 3);
+  const auto plain = to_vector(one.plain(windows, {.first = 5, .size = 61}));
+  const auto augmented = to_vector(one.augmented(indices, 7));
+  CHECK(augmented != plain);
+  CHECK(to_vector(three.plain(windows, {.first = 5, .size = 61})) == plain);
+  CHECK(to_vector(three.augmented(indices, 7)) == augmented);
 }
 
 TEST_CASE("progress is a bar on a terminal, and plain lines elsewhere", "[train]") {

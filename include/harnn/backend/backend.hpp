@@ -28,6 +28,9 @@ class Backend {
   /// samples.
   virtual Index smallest_slice() const { return std::numeric_limits<Index>::max(); }
 
+  /// How many threads may prepare its inputs.
+  virtual int host_threads() const { return 1; }
+
   /// `from` may also be in host memory.
   virtual void upload(In from, Out to) { harnn::copy(from, to); }
   virtual void zero(Out x) { x.memory().zero(x.data(), x.size() * sizeof(T)); }

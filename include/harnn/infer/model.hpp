@@ -78,21 +78,22 @@ struct Trained {
 /// Takes windows to a batch of network inputs, on the host: scaling, then the transform.
 class InputBatch {
  public:
-  InputBatch(const Model& model, const Scaling& scaling, Index capacity)
+  InputBatch(const Model& model, const Scaling& scaling, Index capacity, int threads = 1)
       : transform_(model.transform.get()),
         scaling_(scaling),
         length_(model.window_shape()[0]),
         inputs_(model.network.input_shape().prepend(capacity)),
-        scaled_(transform_ != nullptr ? model.window_shape() : Shape{}),
-        scratch_({transform_ != nullptr ? transform_->scratch_size() : 0}) {}
+        scaled_(transform_ != nullptr ? model.window_shape().prepend(threads) : Shape{}),
+        scratch_({threads, transform_ != nullptr ? transform_->scratch_size() : 0}) {}
 
   Index capacity() const { return inputs_.shape()[0]; }
 
-  void set(Index slot, const float* window) {
+  void set(Index slot, const float* window, int thread = 0) {
     float* const input = inputs_.view().slice(slot, 1).data();
-    float* const scaled = transform_ != nullptr ? scaled_.view().data() : input;
+    float* const scaled = transform_ != nullptr ? scaled_.view().slice(thread, 1).data() : input;
     scaling_.apply(window, scaled, length_);
-    if (transform_ != nullptr) transform_->apply(scaled, input, scratch_.view().data());
+    if (transform_ != nullptr)
+      transform_->apply(scaled, input, scratch_.view().data() + (thread * scratch_.shape()[1]));
   }
 
   ConstView<float> first(Index count) const { return inputs_.view().slice(0, count); }

@@ -1,5 +1,7 @@
 #pragma once
 
+// So that every program can load the default model.
+#include <harnn/infer/form_transform.hpp>
 #include <harnn/infer/model_file.hpp>
 #include <harnn/io/network_file.hpp>
 

@@ -3,6 +3,7 @@
 // Export to ONNX. It needs protozero: link harnn::onnx.
 
 #include <harnn/infer/classifier.hpp>
+#include <harnn/infer/form_transform.hpp>
 #include <harnn/infer/image_transform.hpp>
 #include <harnn/io/json.hpp>
 #include <harnn/io/onnx_layers.hpp>
@@ -86,6 +87,29 @@ inline std::string write_image(GraphWriter& graph, const ImageTransform& transfo
                                                   graph.apply("Mul", {imaginary, imaginary})})});
 }
 
+inline std::string write_forms(GraphWriter& graph, const FormTransform& transform,
+                               const std::string& window) {
+  const auto mean = [&](const std::string& x) {
+    return graph.apply("ReduceMean", {x}, {{"axes", Integers{1}}});
+  };
+  const std::string centred = graph.apply("Sub", {window, mean(window)});
+  const std::string variance = mean(graph.apply("Mul", {centred, centred}));
+  const std::string epsilon = graph.constant(static_cast<float>(transform.options().epsilon));
+  const std::string deviation = graph.apply("Sqrt", {graph.apply("Add", {variance, epsilon})});
+  std::string size = graph.apply("Div", {graph.apply("Log", {deviation}), graph.constant(2)});
+  size = graph.apply("Add", {size, graph.constant(1)});
+  size = graph.apply("Tile", {size, graph.integers({1, transform.window_shape()[0], 1})});
+  return graph.apply("Concat", {window, graph.apply("Div", {centred, deviation}), size},
+                     {{"axis", -1}});
+}
+
+inline std::string write_transform(GraphWriter& graph, const Transform& transform,
+                                   const std::string& window) {
+  if (const auto* forms = dynamic_cast<const FormTransform*>(&transform))
+    return write_forms(graph, *forms, window);
+  return write_image(graph, dynamic_cast<const ImageTransform&>(transform), window);
+}
+
 }  // namespace detail::onnx
 
 /// Writes a graph from "windows" [batch, time, channels], unscaled, to "probabilities" [batch,
@@ -96,8 +120,7 @@ inline void export_onnx(const Classifier& classifier, const Path& path) {
   const Trained& trained = classifier.contents();
   require(!trained.referee,
           "cannot export activity-image-plus: its SVM stage sorts signals and walks the classes, "
-          "which has no "
-          "portable ONNX form; export a model trained as activity-image");
+          "which has no portable ONNX form; export a model trained as activity-image");
   const ClassifierInfo& info = classifier.info();
   const Network<float>& network = classifier.network();
   const Shape channels{info.format.width()};
@@ -106,8 +129,7 @@ inline void export_onnx(const Classifier& classifier, const Path& path) {
   graph.input("windows", trained.model->window_shape());
   std::string x = graph.apply("Sub", {"windows", graph.constant(channels, info.scaling.offset)});
   x = graph.apply("Mul", {x, graph.constant(channels, info.scaling.scale)});
-  if (trained.model->transform)
-    x = onnx::write_image(graph, dynamic_cast<const ImageTransform&>(*trained.model->transform), x);
+  if (trained.model->transform) x = onnx::write_transform(graph, *trained.model->transform, x);
   x = onnx::LayerWriter(graph, network)
           .write(network.root().spec(), {.name = x, .shape = network.input_shape()})
           .name;

@@ -52,7 +52,7 @@ constexpr CatalogueEntry entry(const char* name, bool svms = false) {
 }
 
 inline constexpr std::array catalogue{
-    entry<CompactOptions, compact<float>, compact_recipe>("compact"),
+    entry<CompactOptions, compact, compact_recipe>("compact"),
     entry<DeepConvLstmOptions, deepconvlstm<float>, deepconvlstm_recipe>("deepconvlstm"),
     entry<DeepConvLstmOptions, baseline_cnn<float>, deepconvlstm_recipe>("baseline-cnn"),
     entry<SingleAccelerometerOptions, single_accelerometer<float>, single_accelerometer_recipe>(

@@ -5,6 +5,7 @@
 #include <harnn/infer/predictor.hpp>
 #include <harnn/metrics/scores.hpp>
 #include <harnn/train/batch_gradient.hpp>
+#include <harnn/train/batch_loader.hpp>
 #include <harnn/train/checkpoint.hpp>
 #include <harnn/train/progress.hpp>
 
@@ -45,8 +46,7 @@ class Trainer {
         validation_(validation),
         options_(options),
         workspace_(network_.device()),
-        inputs_(model, scaling, std::min(options.batch, train.size())),
-        augmenter_(options.augmentation, train.dataset().format, scaling, train.length()),
+        loader_(model, scaling, train, options, workspace_.backend().host_threads()),
         gradient_(network_, workspace_, loss_for(train, options), options.team),
         optimiser_(options.optimiser),
         progress_(options.log, options.epochs),
@@ -93,10 +93,10 @@ class Trainer {
   Tensor<float> validation_logits() {
     Tensor<float> logits(network_.output_shape().prepend(validation_.size()));
     const Share own = even_share(validation_.size(), options_.team.rank(), options_.team.size());
-    for (Index first = own.first; first < own.first + own.size; first += inputs_.capacity()) {
-      const Index size = std::min(inputs_.capacity(), own.first + own.size - first);
-      for (Index i = 0; i < size; ++i) inputs_.set(i, validation_[first + i].samples.data());
-      copy(network_.infer(inputs_.first(size), workspace_), logits.view().slice(first, size));
+    for (Index first = own.first; first < own.first + own.size; first += loader_.capacity()) {
+      const Index size = std::min(loader_.capacity(), own.first + own.size - first);
+      const ConstView<float> inputs = loader_.plain(validation_, {.first = first, .size = size});
+      copy(network_.infer(inputs, workspace_), logits.view().slice(first, size));
     }
     options_.team.sum(logits.values());
     return logits;
@@ -161,13 +161,8 @@ class Trainer {
     labels_.clear();
     for (const Index index : batch) labels_.push_back(train_[index].label);
     const Share own = gradient_.share(std::ssize(batch));
-    for (Index i = 0; i < own.size; ++i) {
-      // A stream for each window, so that it does not matter which member of a team takes it.
-      Random random(options_.seed, (optimiser_.steps() * options_.batch) + own.first + i,
-                    Purpose::augmentation);
-      inputs_.set(i, augmenter_(train_[batch[own.first + i]].samples.data(), random));
-    }
-    const ConstView<float> inputs = inputs_.first(own.size);
+    const ConstView<float> inputs = loader_.augmented(
+        batch.subspan(own.first, own.size), (optimiser_.steps() * options_.batch) + own.first);
     batch_ = reserve(on_device_, inputs.shape(), network_.device());
     workspace_.backend().upload(inputs, batch_);
   }
@@ -222,8 +217,7 @@ class Trainer {
   const Windows& validation_;
   const TrainOptions& options_;
   Workspace<float> workspace_;
-  InputBatch inputs_;
-  Augmenter augmenter_;
+  BatchLoader loader_;
   Tensor<float> on_device_;
   View<float> batch_;
   std::vector<int> labels_;

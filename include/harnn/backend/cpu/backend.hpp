@@ -21,6 +21,8 @@ class CpuBackend final : public Backend<float> {
   /// Two register tiles of samples for each thread's LSTM.
   Index smallest_slice() const override { return Index{2} * tile_rows * engine_.threads(); }
 
+  int host_threads() const override { return engine_.threads(); }
+
   void upload(In from, Out to) override {
     engine_.for_elements(from.size(), [&](const Part& part) {
       std::copy_n(from.data() + part.first, part.size(), to.data() + part.first);
