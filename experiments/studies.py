@@ -8,13 +8,20 @@ from experiment import Row, Study
 
 # Each paper's own optimiser and settings, at a constant rate and with none of our additions.
 PLAIN = "--schedule constant --rotation 0"
-BARE = f"{PLAIN} --time-warp 0 --gain 0 --label-smoothing 0 --refit 0 --batch 100 --keep best-f1"
+NO_EXTRAS = "--time-warp 0 --gain 0 --label-smoothing 0 --refit 0 --batch 100 --keep best-f1"
+BARE = f"{PLAIN} {NO_EXTRAS}"
+RMSPROP = "--optimiser rmsprop --clip-norm 0 --spread 1"
+CONV_PAPER = f"{BARE} {RMSPROP}"
+# DeepConvLSTM's paper, with only cosine decay and rotations added.
+CONV_DECAYED = f"--rotation 8 {NO_EXTRAS} {RMSPROP} --scaling z-score"
 DEEPCONVLSTM = "--model deepconvlstm"
+BASELINE = "--model baseline-cnn"
 SINGLE = "--model single-accelerometer"
 RES_BIDIR = "--model res-bidir-lstm"
 DENSE = "--model dense-convlstm"
 IMAGE = "--model activity-image"
 IMAGE_PLUS = "--model activity-image-plus"
+DEEPCONVLSTM_PAPER = f"{DEEPCONVLSTM} {CONV_PAPER} --epochs 15"
 RES_BIDIR_PAPER = f"{RES_BIDIR} {BARE} --learning-rate 0.001 --l2 0.005"
 DENSE_PAPER = (
     f"{DENSE} {PLAIN} --optimiser adadelta --batch 100 --clip-norm 0 --refit 0 --spread 1 "
@@ -27,10 +34,12 @@ IMAGE_RECIPE = (
     "--gain 0.15 --time-warp 0.15 --keep last --refit 0.4"
 )
 
+DENSE_FALLS = f"{DENSE} --spread 1 --rotation 8 --keep best-f1"
 DENSE_ABLATIONS = [
-    Row("without-dcm", f"{DENSE} --dcm off"),
-    Row("without-mfam", f"{DENSE} --mfam off"),
-    Row("without-both", f"{DENSE} --dcm off --mfam off"),
+    Row("dense-convlstm", DENSE_FALLS),
+    Row("without-dcm", f"{DENSE_FALLS} --dcm off"),
+    Row("without-mfam", f"{DENSE_FALLS} --mfam off"),
+    Row("without-both", f"{DENSE_FALLS} --dcm off --mfam off"),
 ]
 
 
@@ -61,9 +70,10 @@ STUDIES = [
         "",
         [
             Row("compact", "", seeds=5),
-            Row("deepconvlstm", f"{DEEPCONVLSTM} --epochs 10"),
-            Row("deepconvlstm-paper", f"{DEEPCONVLSTM} {PLAIN} --epochs 6"),
-            Row("baseline-cnn", "--model baseline-cnn --epochs 5"),
+            Row("deepconvlstm", DEEPCONVLSTM),
+            Row("deepconvlstm-rmsprop", f"{DEEPCONVLSTM} {CONV_DECAYED} --epochs 10"),
+            Row("deepconvlstm-paper", f"{DEEPCONVLSTM} {CONV_PAPER} --scaling z-score --epochs 6"),
+            Row("baseline-cnn", f"{BASELINE} {CONV_DECAYED} --epochs 5"),
             Row(
                 "single-accelerometer",
                 f"{SINGLE} --channels 'total_acc_*' --epochs 6",
@@ -98,8 +108,8 @@ STUDIES = [
     Study(
         "hapt",
         "hapt",
-        "--rate 30 --window 24 --step 12 --epochs 5",
-        [Row("deepconvlstm", DEEPCONVLSTM), Row("baseline-cnn", "--model baseline-cnn")],
+        f"--rate 30 --window 24 --step 12 --epochs 5 {CONV_DECAYED}",
+        [Row("deepconvlstm", DEEPCONVLSTM), Row("baseline-cnn", BASELINE)],
         "weighted_f1",
     ),
     Study(
@@ -127,7 +137,7 @@ STUDIES = [
         "falls",
         "falls",
         "",
-        [Row("dense-convlstm", DENSE), *DENSE_ABLATIONS, Row("compact", "", seeds=5)],
+        [*DENSE_ABLATIONS, Row("compact", "", seeds=5)],
         "weighted_f1",
     ),
     against_deepconvlstm("hapt-folds", "hapt"),
@@ -137,13 +147,13 @@ STUDIES = [
         "opportunity",
         "--scaling min-max",
         [
-            Row("gestures", f"{DEEPCONVLSTM} {PLAIN}", 91.5),
-            Row("gestures-without-null", f"{DEEPCONVLSTM} {PLAIN} --without-null", 86.6),
-            Row("gestures-baseline-cnn", f"--model baseline-cnn {PLAIN}"),
-            Row("locomotion", f"{DEEPCONVLSTM} {PLAIN} --task locomotion", 89.5),
+            Row("gestures", DEEPCONVLSTM_PAPER, 91.5),
+            Row("gestures-without-null", f"{DEEPCONVLSTM_PAPER} --without-null", 86.6),
+            Row("gestures-baseline-cnn", f"{BASELINE} {CONV_PAPER} --epochs 15"),
+            Row("locomotion", f"{DEEPCONVLSTM_PAPER} --task locomotion", 89.5),
             Row(
                 "locomotion-without-null",
-                f"{DEEPCONVLSTM} {PLAIN} --task locomotion --without-null",
+                f"{DEEPCONVLSTM_PAPER} --task locomotion --without-null",
                 93.0,
             ),
             Row(
@@ -168,8 +178,8 @@ STUDIES = [
     Study(
         "skoda",
         "skoda",
-        f"--rate 30 --window 24 --step 12 --scaling min-max {PLAIN}",
-        [Row("deepconvlstm", DEEPCONVLSTM, 95.8), Row("baseline-cnn", "--model baseline-cnn")],
+        f"--rate 30 --window 24 --step 12 --scaling min-max {CONV_PAPER} --epochs 15",
+        [Row("deepconvlstm", DEEPCONVLSTM, 95.8), Row("baseline-cnn", BASELINE)],
         "weighted_f1",
     ),
     Study(

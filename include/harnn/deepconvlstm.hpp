@@ -54,14 +54,21 @@ extern template Network<float> deepconvlstm(const DeepConvLstmOptions&, const De
 extern template Network<float> baseline_cnn(const DeepConvLstmOptions&, const Device&);
 #endif
 
-/// The paper's RMSProp, with a rate that falls to 0 so that the last epochs settle, and small
-/// random rotations, which carry it over to new subjects. `TrainOptions{}` is the paper's own
-/// recipe.
+/// Clipped Adam on small batches, with a rate that falls to 0, and the augmentation that carries it
+/// over to new subjects. `TrainOptions{}` is the paper's own recipe.
 inline TrainOptions deepconvlstm_recipe() {
-  return {.epochs = 15,
-          .optimiser = rmsprop(1e-3),
+  OptimiserOptions optimiser = adam(2e-3);
+  optimiser.clip_norm = 1;
+  return {.epochs = 8,
+          .batch = 32,
+          .optimiser = optimiser,
           .schedule = {.kind = ScheduleKind::cosine},
-          .augmentation = {.rotation = 8}};
+          .loss = {.label_smoothing = 0.1},
+          .scaling = {.kind = ScalingKind::by_sensor, .spread = 4},
+          .augmentation = {.rotation = 4, .gain = 0.1, .time_warp = 0.2},
+          .keep = Keep::last,
+          .calibrate = true,
+          .refit = 0.25};
 }
 
 }  // namespace harnn
