@@ -8,6 +8,8 @@ target_compile_options(harnn_command_line PRIVATE -O0)
 
 add_executable(harnn common.cpp train.cpp predict.cpp inspect.cpp model.cpp bench.cpp team.cpp)
 harnn_link(harnn harnn::precompiled harnn_command_line harnn::eigen harnn::zlib harnn::matio harnn::svm harnn::onnx)
+# The commands instantiate much the same templates, so they compile faster together.
+set_target_properties(harnn PROPERTIES UNITY_BUILD ON)
 if(HARNN_CUDA)
   target_link_libraries(harnn PRIVATE harnn::cuda)
 endif()

@@ -27,6 +27,8 @@ add_executable(unit_tests
   study/runs_test.cpp train/team_test.cpp train/trainer_test.cpp)
 harnn_link(unit_tests conformance test_main Threads::Threads harnn::zlib harnn::matio)
 set_source_files_properties(backend/cpu_devices.cpp PROPERTIES COMPILE_OPTIONS "-O1;-Wno-psabi")
+# Compiled apart, the files would spend three quarters of their time on the headers that they share.
+set_target_properties(unit_tests conformance PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 foreach(tag compatibility conformance core cpu data files gradients loaders metrics models nn oracles
             parity real runs signal stream team text train)
@@ -35,6 +37,7 @@ endforeach()
 set_tests_properties(real PROPERTIES SKIP_RETURN_CODE 77)
 
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  set_target_properties(harnn_precompiled PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   # Instrumented kernels are too slow unoptimised.
   set_source_files_properties(${PROJECT_SOURCE_DIR}/src/cpu.cpp TARGET_DIRECTORY harnn_precompiled
     PROPERTIES COMPILE_OPTIONS -O1)
