@@ -8,13 +8,17 @@ target_link_libraries(test_main PUBLIC Catch2::Catch2 harnn::precompiled)
 # The work is in harnn::precompiled, so the tests themselves compile faster without optimising.
 target_compile_options(test_main PUBLIC -O0)
 
+add_library(hot_loops OBJECT support/hot_loops.cpp)
+harnn_link(hot_loops test_main)
+set_source_files_properties(support/hot_loops.cpp PROPERTIES COMPILE_OPTIONS -O2)
+
 # Held to the reference and to PyTorch on whichever devices a program supplies.
 add_library(conformance OBJECT backend/conformance_test.cpp parity/parity_test.cpp)
 harnn_link(conformance test_main)
 
 # For another processor there is only this, which needs none of that processor's libraries.
 add_executable(cross_tests EXCLUDE_FROM_ALL backend/default_device.cpp)
-harnn_link(cross_tests conformance test_main)
+harnn_link(cross_tests hot_loops conformance test_main)
 if(CMAKE_CROSSCOMPILING)
   return()
 endif()
@@ -25,7 +29,7 @@ add_executable(unit_tests
   infer/stream_test.cpp metrics/scores_test.cpp nn/gradient_test.cpp nn/network_test.cpp
   parity/oracles_test.cpp real/real_data_test.cpp signal/signal_test.cpp study/models_test.cpp
   study/runs_test.cpp train/team_test.cpp train/trainer_test.cpp)
-harnn_link(unit_tests conformance test_main Threads::Threads harnn::zlib harnn::matio)
+harnn_link(unit_tests hot_loops conformance test_main Threads::Threads harnn::zlib harnn::matio)
 set_source_files_properties(backend/cpu_devices.cpp PROPERTIES COMPILE_OPTIONS "-O1;-Wno-psabi")
 # Compiled apart, the files would spend three quarters of their time on the headers that they share.
 set_target_properties(unit_tests conformance PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
@@ -41,6 +45,9 @@ if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   # Instrumented kernels are too slow unoptimised.
   set_source_files_properties(${PROJECT_SOURCE_DIR}/src/cpu.cpp TARGET_DIRECTORY harnn_precompiled
     PROPERTIES COMPILE_OPTIONS -O1)
+  # This has a second, unoptimised copy of them, which must come later in the archive.
+  set_source_files_properties(${PROJECT_SOURCE_DIR}/src/cpu_bf16.cpp TARGET_DIRECTORY harnn_precompiled
+    PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 else()
   # A sanitizer brings its own allocator, so this cannot run under one.
   add_executable(allocation_tests infer/allocation_test.cpp)
