@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include <harnn/backend/reference.hpp>
 #include <harnn/backend/reference/backend.hpp>
 
 namespace harnn {
