@@ -1,6 +1,14 @@
 find_package(Catch2 REQUIRED)
 find_package(Threads REQUIRED)
 
+# Compiled apart, the files would spend three quarters of their time on the headers that they share.
+set(CMAKE_UNITY_BUILD ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+if(CMAKE_CROSSCOMPILING OR CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  # The plain build still shows that the library's files link when apart.
+  set_target_properties(harnn_precompiled PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endif()
+
 add_library(test_main STATIC support/main.cpp)
 target_include_directories(test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_main PUBLIC HARNN_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
@@ -31,8 +39,6 @@ add_executable(unit_tests
   study/runs_test.cpp train/team_test.cpp train/trainer_test.cpp)
 harnn_link(unit_tests hot_loops conformance test_main Threads::Threads harnn::zlib harnn::matio)
 set_source_files_properties(backend/cpu_devices.cpp PROPERTIES COMPILE_OPTIONS "-O1;-Wno-psabi")
-# Compiled apart, the files would spend three quarters of their time on the headers that they share.
-set_target_properties(unit_tests conformance PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 foreach(tag compatibility conformance core cpu data files gradients loaders metrics models nn oracles
             parity real runs signal stream team text train)
@@ -41,7 +47,6 @@ endforeach()
 set_tests_properties(real PROPERTIES SKIP_RETURN_CODE 77)
 
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
-  set_target_properties(harnn_precompiled PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   # Instrumented kernels are too slow unoptimised.
   set_source_files_properties(${PROJECT_SOURCE_DIR}/src/cpu.cpp TARGET_DIRECTORY harnn_precompiled
     PROPERTIES COMPILE_OPTIONS -O1)

@@ -1,3 +1,5 @@
+set(CMAKE_UNITY_BUILD OFF)  # the back end is compiled alone, as it is for a GPU
+
 add_library(cuda_suite OBJECT cuda_test.cpp)
 harnn_link(cuda_suite test_main)
 
