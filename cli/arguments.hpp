@@ -39,6 +39,7 @@ struct Arguments {
   Index smoothing = 1;
   float threshold = 0;
   bool probabilities = false;
+  bool show_recording = false;
 
   Index channels = 0;
   Index classes = 0;

@@ -1,7 +1,7 @@
 // harnn bench.
 
+#include <harnn/core/json.hpp>
 #include <harnn/infer/stream.hpp>
-#include <harnn/io/json.hpp>
 #include <harnn/study/timing.hpp>
 
 #include "common.hpp"

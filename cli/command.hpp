@@ -84,6 +84,17 @@ class Command {
     flag("--skip-bad-rows", text.skip_bad_rows, "Leave out rows that cannot be read");
     value("--layout", text.layout,
           "Where paths give labels, as in '{subject}/{label}_*.csv', or none");
+    value("--labels", text.labels,
+          "A file of intervals or marks, or none to ignore those beside the recordings")
+        ->type_name("FILE");
+    value("--label-time", text.label_time,
+          "What its times are: s, ms or samples from the start, or clock for the time column's "
+          "values");
+    value("--label-offset", text.label_offset, "Seconds to add to its times");
+    value("--label-tier", text.label_tier,
+          "The ELAN tier or BORIS subject to take the labels from");
+    value("--trials", arguments_.windows.trials,
+          "on if each recording or repetition is one example, whatever its length; off; or auto");
     value("--task", arguments_.read.task,
           "OPPORTUNITY: gestures or locomotion. UniMiB-SHAR: acc, adl or fall");
     value("--null-class", arguments_.read.null_class, "The class that means no activity");

@@ -3,6 +3,7 @@
 #include <harnn/data/read.hpp>
 
 #include "common.hpp"
+#include "read_bar.hpp"
 
 #ifdef HARNN_WITH_CUDA
 #include <harnn/backend/cuda.hpp>
@@ -45,14 +46,23 @@ Task task_from(const Arguments& arguments) {
   return task;
 }
 
-Dataset read_data(const Arguments& arguments) {
+ReadOptions read_options(const Arguments& arguments, std::vector<std::string> needed) {
   ReadOptions options = arguments.read;
   options.text.rate = arguments.prepare.rate;
-  return read_dataset(std::vector<Path>(arguments.data.begin(), arguments.data.end()), options);
+  options.text.keep_channels = std::move(needed);
+  if (::isatty(STDERR_FILENO) == 1) options.text.on_progress = ReadBar();
+  return options;
+}
+
+Dataset read_data(const Arguments& arguments, std::vector<std::string> needed) {
+  return read_dataset(
+      std::vector<Path>(arguments.data.begin(), arguments.data.end()),
+      read_options(arguments, needed.empty() ? arguments.prepare.channels : std::move(needed)));
 }
 
 void tell(const char* label, const std::vector<std::string>& lines) {
-  for (const std::string& line : lines) std::cerr << label << line << '\n';
+  for (const std::string& line : lines)
+    std::cerr << (line.starts_with(detail::warning_prefix) ? "" : label) << line << '\n';
 }
 
 }  // namespace harnn::cli

@@ -48,15 +48,34 @@ Json channel_ranges(const Dataset& data) {
   return ranges;
 }
 
-/// What `prepare` would add to the notes, or what would stop it.
-std::vector<std::string> notes_after_preparing(const Dataset& data, const PrepareOptions& options) {
+/// What training would make of the data.
+struct Outlook {
+  /// With what `prepare` would add, and what would stop training.
+  std::vector<std::string> notes;
+  bool trials = false;
+};
+
+Outlook outlook_for(const Dataset& data, const Arguments& arguments) {
+  Outlook outlook{.notes = data.notes};
   try {
-    return prepare(data, options).notes;
+    Dataset prepared = prepare(data, arguments.prepare);
+    outlook.notes = prepared.notes;
+    if (data.classes.empty()) return outlook;
+    const Windows windows(std::move(prepared), arguments.windows);
+    outlook.trials = windows.trials().has_value();
+    if (outlook.trials) {
+      outlook.notes.push_back(text("each of ", windows.size(),
+                                   " trials is one example, stretched to ", windows.length(),
+                                   " samples (--trials, --window)"));
+    } else {
+      outlook.notes.push_back(text("a window of ", windows.length(),
+                                   " samples slides over the recordings (--trials, --window)"));
+    }
+    windows.require_every_class();
   } catch (const Error& error) {
-    std::vector<std::string> notes = data.notes;
-    notes.push_back(text("it cannot be trained on as it is: ", error.what()));
-    return notes;
+    outlook.notes.push_back(text("it cannot be trained on as it is: ", error.what()));
   }
+  return outlook;
 }
 
 void print_overview(const Dataset& data, const std::vector<Index>& counts, const Json& ranges,
@@ -90,7 +109,7 @@ void print_overview(const Dataset& data, const std::vector<Index>& counts, const
 
 int inspect(const Arguments& arguments) {
   Dataset data = read_data(arguments);
-  const std::vector<std::string> notes = notes_after_preparing(data, arguments.prepare);
+  const auto [notes, trials] = outlook_for(data, arguments);
   if (!arguments.prepare.channels.empty())
     data = select_channels(std::move(data), arguments.prepare.channels);
   const std::vector<Index> counts = samples_by_class(data);
@@ -109,6 +128,7 @@ int inspect(const Arguments& arguments) {
       .set("subjects", Json::array(subjects(data)))
       .set("class_samples", Json::array(std::span(counts).first(data.classes.size())))
       .set("unlabelled_samples", counts.back())
+      .set("trials", trials)
       .set("ranges", std::move(ranges))
       .set("notes", Json::array(notes));
   std::cout << json.dump(true) << '\n';

@@ -37,7 +37,8 @@ std::map<std::string, Action> add_commands(CLI::App& app, Arguments& arguments) 
       add("predict", predict, "Label a recording: time, label and confidence as CSV");
   prediction->add_option("MODEL", arguments.model_file, "A model file")->required();
   prediction
-      ->add_option("FILE", arguments.data, "A recording, or - for a live one on standard input")
+      ->add_option("FILE", arguments.data,
+                   "Recordings or folders of them, or - for a live one on standard input")
       ->required();
   prediction.positive("--step", arguments.windows.step,
                       "Samples between predictions (as in training)");
@@ -47,6 +48,8 @@ std::map<std::string, Action> add_commands(CLI::App& app, Arguments& arguments) 
       .value("--threshold", arguments.threshold, "Leave the label empty below this confidence")
       ->check(CLI::Range(0.0, 1.0));
   prediction.flag("--probabilities", arguments.probabilities, "Add a column for each class");
+  prediction.flag("--show-recording", arguments.show_recording,
+                  "Add a column that names each row's recording");
   prediction.output().reading().device();
 
   Command folds = add("crossval", crossval, "Test on every subject or recording in turn");

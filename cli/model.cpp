@@ -35,6 +35,9 @@ void summarise_file(const Arguments& arguments) {
       .set("rate_hz", info.format.rate)
       .set("channels", Json::array(info.format.channels))
       .set("classes", Json::array(info.classes));
+  if (info.trials)
+    facts.set("trials", "each is stretched to the window")
+        .set("longest_trial", info.trials->longest);
   if (info.format.filters.any()) facts.set("filters", Json::from(to_settings(info.format.filters)));
   if (const auto& referee = classifier.contents().referee)
     facts.set("svm_threshold", referee->record().settings["threshold"]);
@@ -75,6 +78,9 @@ int export_model(const Arguments& arguments) {
     std::cerr << "warning: the graph takes filtered windows; its metadata 'filters' says which "
                  "filters to run first\n";
   }
+  if (classifier.info().trials)
+    std::cerr << "warning: the model was trained on whole trials; stretch each to the graph's "
+                 "window first\n";
   return 0;
 }
 

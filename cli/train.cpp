@@ -51,9 +51,11 @@ Windows labelled_windows(const Arguments& arguments) {
   const bool leads = launched_team().leads();
   if (leads) tell("note: ", data.notes);
   detail::require(!data.classes.empty(),
-                  "the data has no labels; give it a label column (--label-column), or files or "
+                  "the data has no labels; give it a label column (--label-column), a file of "
+                  "intervals or marks (--labels), or files or "
                   "folders named by activity (--layout)");
   Windows windows(std::move(data), arguments.windows);
+  windows.require_every_class();
   if (!leads) return windows;
   std::cerr << detail::describe_data(windows) << '\n'
             << windows.size() << " windows of " << detail::describe_windows(windows) << '\n';
@@ -113,9 +115,11 @@ int crossval(const Arguments& arguments) {
 
 int evaluate(const Arguments& arguments) {
   const Classifier classifier = Classifier::load(arguments.model_file, device_from(arguments));
-  Dataset data = conform(read_data(arguments), classifier.info().format, arguments.prepare.max_gap);
+  Dataset data = conform(read_data(arguments, classifier.channels()), classifier.info().format,
+                         arguments.prepare.max_gap);
   tell("note: ", data.notes);
-  const TestSet test = held_out(classifier, std::move(data), arguments.all, arguments.windows.step);
+  const TestSet test = held_out(classifier, std::move(data), arguments.all, arguments.windows.step,
+                                arguments.windows.trials);
   std::cerr << "scoring " << test.windows.size() << " windows: " << test.description << '\n';
   const Assessment assessment = assess(classifier, test.windows);
   const std::vector<std::string> scored = assessment.scores().confusion.classes();
@@ -123,6 +127,8 @@ int evaluate(const Arguments& arguments) {
     std::cerr << "warning: the model does not know the class '" << name
               << "', so its windows count as errors\n";
   }
+  const std::string untested = detail::untested_classes_warning(assessment.scores().confusion);
+  if (!untested.empty()) std::cerr << "warning: " << untested << '\n';
   std::cout << (arguments.json
                     ? detail::to_json(assessment).set("scored", test.description).dump(true) + '\n'
                     : to_string(assessment));

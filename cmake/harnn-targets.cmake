@@ -10,6 +10,8 @@
 #   harnn::fftw   spectra by FFTW            harnn::zlib   the text reader
 #   harnn::matio  .mat files                 harnn::svm    training DCNN+
 #   harnn::onnx   export to ONNX             harnn::mpi    teams of MPI ranks
+#   harnn::zip    zip archives, by libzip    harnn::unicode   names beyond ASCII, by utf8proc
+#   harnn::uchardet  telling legacy encodings apart
 
 find_package(nlohmann_json 3.9 REQUIRED)
 find_package(OpenMP QUIET COMPONENTS CXX)
@@ -45,6 +47,9 @@ endfunction()
 harnn_component(eigen Eigen/Core SUFFIX eigen3)
 harnn_component(fftw fftw3.h LIBRARY fftw3 DEFINE HARNN_WITH_FFTW)
 harnn_component(zlib zlib.h LIBRARY z)
+harnn_component(zip zip.h LIBRARY zip DEFINE HARNN_WITH_LIBZIP)
+harnn_component(unicode utf8proc.h LIBRARY utf8proc DEFINE HARNN_WITH_UTF8PROC)
+harnn_component(uchardet uchardet.h SUFFIX uchardet LIBRARY uchardet DEFINE HARNN_WITH_UCHARDET)
 harnn_component(matio matio.h LIBRARY matio)
 harnn_component(svm libsvm/svm.h LIBRARY svm)
 harnn_component(onnx protozero/pbf_writer.hpp)
@@ -79,6 +84,12 @@ endif()
 if(TARGET harnn_zlib AND TARGET harnn_matio)
   target_sources(harnn_precompiled PRIVATE ${HARNN_SOURCES_DIR}/read.cpp)
   target_link_libraries(harnn_precompiled PRIVATE harnn_zlib harnn_matio)
+  # These change what the reader's inline functions do, so every file of a program must agree on them.
+  foreach(name zip unicode uchardet)
+    if(TARGET harnn_${name} AND NOT CMAKE_CROSSCOMPILING)
+      target_link_libraries(harnn_precompiled PUBLIC harnn_${name})
+    endif()
+  endforeach()
 endif()
 if(TARGET harnn_svm AND TARGET harnn_eigen)
   target_sources(harnn_precompiled PRIVATE ${HARNN_SOURCES_DIR}/plan.cpp)

@@ -36,7 +36,7 @@ need() {
 
 need_libraries() {
   need g++ cmake ninja-build ccache nlohmann-json3-dev libeigen3-dev libcli11-dev zlib1g-dev \
-    libmatio-dev libfftw3-dev libsvm-dev libprotozero-dev
+    libmatio-dev libfftw3-dev libsvm-dev libprotozero-dev libzip-dev libutf8proc-dev libuchardet-dev
   # Ubuntu 22.04's own compiler is too old.
   if [[ -z ${CXX:-} ]] && (($(g++ -dumpversion | cut -d. -f1) < 12)); then
     need g++-12

@@ -1,5 +1,5 @@
+#include <harnn/core/json_parser_impl.hpp>
 #include <harnn/infer/model_file_impl.hpp>
-#include <harnn/io/json_parser_impl.hpp>
 
 namespace harnn::detail {
 

@@ -1,4 +1,4 @@
-#include <harnn/data/uci_har_impl.hpp>
+#include <harnn/data/published/uci_har_impl.hpp>
 #include <harnn/infer/evaluate_impl.hpp>
 #include <harnn/train/fit_impl.hpp>
 

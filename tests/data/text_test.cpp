@@ -1,31 +1,18 @@
 #include <regex>
 #include <sstream>
-#include <zlib.h>
 
 #include <harnn/data/live_text.hpp>
 #include <harnn/data/read.hpp>
 #include <harnn/data/windows.hpp>
 
-#include "support/support.hpp"
+#include "support/recordings.hpp"
 
 using namespace harnn;
+using namespace harnn::test::recordings;
 using detail::text;
 using Names = std::vector<std::string>;
 
 namespace {
-
-/// `rows` lines, each from its number.
-template <class Line>
-std::string lines(int rows, const Line& line) {
-  std::string out;
-  for (int i = 0; i < rows; ++i) out += line(i) + '\n';
-  return out;
-}
-
-std::string wave(int i, int channel) { return detail::fixed(std::sin((0.7 * i) + channel), 4); }
-std::string xyz(int i, char separator = ',') {
-  return text(wave(i, 0), separator, wave(i, 1), separator, wave(i, 2));
-}
 
 std::string plain_rows() {
   return lines(60, [](int i) {
@@ -47,18 +34,6 @@ std::string utf16(const std::string& latin1, bool big_endian) {
   std::string out;
   for (const char c : latin1) out += big_endian ? std::string{'\0', c} : std::string{c, '\0'};
   return out;
-}
-
-std::string gzip(const std::string& contents) {
-  const test::Scratch scratch;
-  gzFile file = gzopen((scratch / "file").c_str(), "wb");
-  gzwrite(file, contents.data(), static_cast<unsigned>(contents.size()));
-  gzclose(file);
-  return detail::read_file(scratch / "file");
-}
-
-bool noted(const Dataset& data, const std::string& words) {
-  return detail::join(data.notes).find(words) != std::string::npos;
 }
 
 }  // namespace

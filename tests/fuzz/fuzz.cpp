@@ -56,7 +56,22 @@ Path write_resealed(const Path& path, std::string_view bytes, const char* kind) 
 
 void read_samples(const Path& path, std::string_view bytes) {
   File::for_writing(path, path).write(bytes);
-  Windows(prepare(read_dataset(path)), {.keep_unlabelled = true}).class_counts();
+  const Dataset data = read_dataset(path);
+  read_in_pieces({path}, {.text = {.ignore_labels = true}},
+                 {.format = data.format, .whole_up_to = 0}, [](const RecordingPiece& /*piece*/) {});
+  Windows(prepare(data), {.keep_unlabelled = true}).class_counts();
+}
+
+void read_label_file(const Path& path, std::string_view bytes) {
+  static const Path signal = [&] {
+    std::string rows = "time,x,y\n";
+    for (int i = 0; i < 60; ++i) rows += text(0.04 * i, ',', i % 7, ',', i % 5, '\n');
+    const Path file = text(path, ".csv");
+    write_atomically(file, rows);
+    return file;
+  }();
+  File::for_writing(path, path).write(bytes);
+  validate(read_dataset(signal, {.text = {.labels = path}}));
 }
 
 /// A description alone gets whatever weights it asks for, so that odd networks reach the kernels.
@@ -116,7 +131,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   try {
     if (parser == "model") read_model(path, bytes);
     if (parser == "checkpoint") read_checkpoint(path, bytes);
-    if (parser == "csv" || parser == "ts") read_samples(path, bytes);
+    if (parser == "labels") read_label_file(path, bytes);
+    if (is_one_of(parser, {"csv", "ts", "json", "npy", "zip"})) read_samples(path, bytes);
   } catch (const Error&) {
     // A refusal is the right answer to a bad file.
     return 0;

@@ -55,6 +55,7 @@ TEST_CASE("devices' exports give their rows, rates and channels", "[.][real]") {
            {"arduino-flex.csv", 1190, 0, 6},
            {"arduino-punch.csv", 1190, 0, 6},
            {"edge-impulse.csv", 150, 100, 6},
+           {"shimmer.csv", 1295, 51.2, 9},
            {"wisdm-watch.txt", 1800, 20, 3}}) {
     INFO(name);
     const Dataset data = prepare(read_dataset(real("samples/exports/" + name)));

@@ -58,8 +58,11 @@ struct Dataset {
   bool precut = false;
   /// Before merging and resampling; 0 stands for the samples as they are.
   Index rows_read = 0;
-  /// What the reader understood, changed or left out.
+  /// What the reader understood, changed or left out. Those that start with "warning: " point to a
+  /// likely mistake in the data.
   std::vector<std::string> notes{};
+  /// Whether each recording is known to be one example, such as a gesture, whatever its length.
+  bool trials = false;
 
   Index samples() const {
     Index count = 0;
@@ -75,6 +78,8 @@ struct Dataset {
 };
 
 namespace detail {
+
+inline constexpr const char* warning_prefix = "warning: ";
 
 /// Adds `name` to a list in natural order, unless it is there or is empty.
 inline void insert_name(std::vector<std::string>& names, const std::string& name) {
@@ -98,6 +103,15 @@ inline std::vector<float> take_columns(const std::vector<float>& values, Index w
     for (const Index column : columns) taken.push_back(values[row + column]);
   }
   return taken;
+}
+
+/// Keeps the given columns of a matrix, and their names.
+inline void keep_columns(std::vector<float>& values, std::vector<std::string>& names,
+                         const std::vector<Index>& columns) {
+  values = take_columns(values, std::ssize(names), columns);
+  std::vector<std::string> kept;
+  for (const Index column : columns) kept.push_back(names[column]);
+  names = std::move(kept);
 }
 
 /// Adds a ready-made example to its subject's recording, and returns where its samples go.

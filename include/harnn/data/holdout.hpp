@@ -120,7 +120,8 @@ inline Index share_of(Index count, double fraction) {
 /// Drops each kept window that shares a sample with a held one.
 inline void drop_overlaps(const Windows& windows, Marks& marks) {
   // Ready-made examples may overlap their neighbours in truth, though they are stored apart.
-  const Index reach = windows.length() + (windows.dataset().precut ? windows.dataset().window : 0);
+  const Index reach = windows.length() +
+                      (windows.dataset().precut ? std::max(windows.dataset().window, Index{1}) : 0);
   for (const Index direction : {1, -1}) {
     Window nearest{.recording = -1, .samples = {}};
     for (Index i = direction > 0 ? 0 : windows.size() - 1; i >= 0 && i < windows.size();

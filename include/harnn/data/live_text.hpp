@@ -5,6 +5,7 @@
 #include <istream>
 #include <numeric>
 
+#include <harnn/data/formats/open.hpp>
 #include <harnn/data/prepare.hpp>
 #include <harnn/data/text/table_reader.hpp>
 #include <harnn/signal/live_resampler.hpp>
@@ -25,13 +26,42 @@ inline bool read_line(std::istream& in, std::string& line) {
 }
 
 /// Lines up to the `rows`-th that looks like data.
-inline std::string read_opening(std::istream& in, Index rows, Index& lines) {
+inline std::string read_opening(std::istream& in, Index rows) {
   std::string opening;
+  Index lines = 0;
   for (std::string line; rows > 0 && lines < 400 && read_line(in, line); ++lines) {
     opening += line + '\n';
-    rows -= std::ranges::count_if(line, is_digit) > std::ranges::count_if(line, is_letter) ? 1 : 0;
+    rows -=
+        is_mostly_digits(line) || (starts_like_json(line) && std::ranges::any_of(line, is_digit))
+            ? 1
+            : 0;
   }
   return opening;
+}
+
+inline TableText open_live_table(std::string opening, TextOptions options) {
+  options.ignore_labels = true;
+  const Source source = source_in_memory("-", std::move(opening));
+  TextStream stream(source.open(), options.encoding);
+  TableText table{.opening = read_whole_text(source, options.encoding), .options = options};
+  *table.notes = stream.notes();
+  if (!stream.is_json()) {
+    apply_text_conventions(source, table);
+    return table;
+  }
+  require(is_json_lines(table.opening),
+          "live JSON must have one record on each line; give other JSON as a file");
+  auto records = std::make_shared<RecordTable>();
+  for (std::string_view rest = table.opening; !rest.empty();)
+    records->learn(std::string(take_line(rest)));
+  table.rewrite = [records](std::string_view lines) {
+    std::string csv;
+    while (!trim(lines).empty()) csv += records->row(std::string(take_line(lines)));
+    return csv;
+  };
+  table.opening = records->header() + table.rewrite(table.opening);
+  table.set_plain_csv(records->has_names());
+  return table;
 }
 
 }  // namespace detail
@@ -45,12 +75,10 @@ std::vector<std::string> read_live_text(std::istream& in, const SignalFormat& fo
                                         const TextOptions& options, Index opening_rows,
                                         const Emit& emit) {
   using namespace detail;
-  Table table;
-  Index lines = 0;
-  const std::string opening =
-      decode(read_opening(in, opening_rows, lines), options.encoding, table.notes);
-  TableReader reader(opening, options, table);
-  reader.read();
+  TextOptions own = options;
+  own.keep_channels = format.channels;
+  TableReader reader(open_live_table(read_opening(in, opening_rows), own));
+  Table table = reader.read_piece().value_or(Table{});
   const Index width = std::ssize(table.channels);
   require(reader.has_names() || table.channels.size() == format.channels.size(),
           "without a header, expected the ", format.channels.size(), " channels ",
@@ -62,7 +90,7 @@ std::vector<std::string> read_live_text(std::istream& in, const SignalFormat& fo
   std::adjacent_difference(table.times.begin(), table.times.end(), steps.begin());
   if (!steps.empty()) steps.erase(steps.begin());
   const double source_rate =
-      estimate_rate(steps).value_or(table.rate.value_or(format.rate.value_or(1)));
+      estimate_rate(steps).value_or(table.facts.rate.value_or(format.rate.value_or(1)));
   LiveResampler resampler(std::ssize(columns), source_rate, format.rate.value_or(source_rate),
                           PrepareOptions{}.max_gap);
   Index count = 0;
@@ -76,9 +104,10 @@ std::vector<std::string> read_live_text(std::istream& in, const SignalFormat& fo
   };
   emit_rows();
   for (std::string line; read_line(in, line);) {
-    if (reader.read_live(line, ++lines)) emit_rows();
+    table = reader.read_line(line);
+    emit_rows();
   }
-  return table.notes;
+  return reader.notes();
 }
 
 }  // namespace harnn

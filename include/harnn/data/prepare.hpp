@@ -2,8 +2,8 @@
 
 // From samples as they were read to evenly spaced, complete and filtered ones.
 
+#include <harnn/data/even_sampling.hpp>
 #include <harnn/data/name_matching.hpp>
-#include <harnn/data/regulariser.hpp>
 #include <harnn/signal/channel_roles.hpp>
 #include <harnn/signal/filter_chain.hpp>
 
@@ -53,10 +53,35 @@ inline std::vector<Index> find_channels(const std::vector<std::string>& channels
   return found;
 }
 
-inline void regularise(Dataset& data, const PrepareOptions& options) {
+/// The places of a model's channels among the data's. Channels without names are taken in order.
+inline std::vector<Index> match_channels(std::vector<std::string> channels,
+                                         const std::vector<std::string>& wanted,
+                                         std::vector<std::string>& notes) {
+  // The text reader numbers the columns of a file without a header.
+  const auto unnamed = [](const std::string& name) { return name.starts_with("column "); };
+  if (channels.size() == wanted.size() && channels != wanted &&
+      std::ranges::all_of(channels, unnamed)) {
+    channels = wanted;
+    notes.push_back("the channels have no names, so they are taken to be " + join(wanted) +
+                    " (--columns)");
+  }
+  std::vector<Index> found = find_channels(channels, wanted);
+  for (std::size_t i = 0; i < std::min(found.size(), wanted.size()); ++i) {
+    if (lower(channels[found[i]]) != lower(wanted[i]))
+      notes.push_back(text("'", channels[found[i]], "' is taken for the model's '", wanted[i],
+                           "'; check its unit"));
+  }
+  return found;
+}
+
+inline std::string assumed_rate_note(double rate) {
+  return text("the data gives no rate, so it is taken to be the model's ", rate, " Hz (--rate)");
+}
+
+inline void resample_evenly(Dataset& data, const PrepareOptions& options) {
   if (!data.format.rate) data.format.rate = options.rate;
   const std::optional<double> rate = options.rate ? options.rate : data.format.rate;
-  Regulariser regulariser(data, rate.value_or(1), rate ? options.max_gap : 50 * options.max_gap);
+  GapCounts gaps;
   for (Recording& recording : data.recordings) {
     const bool complete =
         std::ranges::all_of(recording.samples, [](float x) { return std::isfinite(x); });
@@ -65,14 +90,10 @@ inline void regularise(Dataset& data, const PrepareOptions& options) {
       continue;
     require(rate || recording.times.empty(), "recording '", recording.name,
             "' has times, but the rate is unknown; give it with --rate");
-    recording = regulariser(recording);
+    recording = resample_recording(data, recording, rate.value_or(1),
+                                   rate ? options.max_gap : 50 * options.max_gap, gaps);
   }
-  if (regulariser.missing > 0)
-    data.notes.push_back(
-        text(regulariser.missing, " value(s) are missing; short gaps are interpolated"));
-  if (regulariser.long_gaps > 0)
-    data.notes.push_back(
-        text("no window crosses the ", regulariser.long_gaps, " long gap(s) (--max-gap)"));
+  std::ranges::copy(gaps.notes(), std::back_inserter(data.notes));
   if (rate == data.format.rate) return;
   const double ratio = rate.value_or(1) / data.format.rate.value_or(1);
   data.notes.push_back(
@@ -140,7 +161,7 @@ inline Dataset prepare(Dataset data, const PrepareOptions& options = {}) {
                   "the rate must be above 0, and the longest gap at least 0");
   if (data.rows_read == 0) data.rows_read = data.samples();
   if (!options.channels.empty()) data = select_channels(std::move(data), options.channels);
-  detail::regularise(data, options);
+  detail::resample_evenly(data, options);
   detail::apply_filters(data, options.filters, options.separate_gravity);
   return data;
 }
@@ -149,28 +170,15 @@ inline Dataset prepare(Dataset data, const PrepareOptions& options = {}) {
 /// filters.
 inline Dataset conform(Dataset data, const SignalFormat& format,
                        double max_gap = PrepareOptions{}.max_gap) {
-  if (!data.format.rate && format.rate) {
-    data.notes.push_back(detail::text("the data gives no rate, so it is taken to be the model's ",
-                                      *format.rate, " Hz (--rate)"));
-  }
-  // The text reader numbers the columns of a file without a header.
-  const auto unnamed = [](const std::string& name) { return name.starts_with("column "); };
-  std::vector<std::string>& names = data.format.channels;
-  if (names.size() == format.channels.size() && names != format.channels &&
-      std::ranges::all_of(names, unnamed)) {
-    names = format.channels;
-    data.notes.push_back("the channels have no names, so they are taken to be " +
-                         detail::join(names) + " (--columns)");
-  }
-  data = prepare(std::move(data), {.channels = format.channels,
-                                   .rate = format.rate,
-                                   .max_gap = max_gap,
-                                   .filters = format.filters});
-  for (std::size_t i = 0; i < format.channels.size(); ++i) {
-    if (detail::lower(data.format.channels[i]) == detail::lower(format.channels[i])) continue;
-    data.notes.push_back(detail::text("'", data.format.channels[i], "' is taken for the model's '",
-                                      format.channels[i], "'; check its unit"));
-  }
+  if (!data.format.rate && format.rate)
+    data.notes.push_back(detail::assumed_rate_note(*format.rate));
+  const std::vector<Index> found =
+      detail::match_channels(data.format.channels, format.channels, data.notes);
+  std::vector<std::string> names;
+  for (const Index channel : found) names.push_back(data.format.channels[channel]);
+  data = prepare(
+      std::move(data),
+      {.channels = names, .rate = format.rate, .max_gap = max_gap, .filters = format.filters});
   data.format.channels = format.channels;
   return data;
 }

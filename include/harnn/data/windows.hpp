@@ -5,7 +5,8 @@
 #include <memory>
 #include <vector>
 
-#include <harnn/data/dataset.hpp>
+#include <harnn/core/limits.hpp>
+#include <harnn/data/trials.hpp>
 
 namespace harnn {
 
@@ -23,6 +24,9 @@ struct WindowOptions {
   Labelling labelling = Labelling::last;
   bool keep_unlabelled = false;
   bool keep_null = true;
+  /// With trials, each is stretched to one window, whose length is by default their median.
+  /// `automatic` never chooses them if a step is given.
+  Trials trials = Trials::automatic;
 };
 
 struct Window {
@@ -50,26 +54,15 @@ class Windows {
 
   /// The samples must be evenly spaced and complete; `prepare` makes them so.
   explicit Windows(Dataset data, const WindowOptions& options = {})
-      : data_(std::make_shared<const Dataset>(std::move(data))), labelling_(options.labelling) {
-    detail::validate(*data_);
+      : labelling_(options.labelling) {
+    detail::validate(data);
+    for (const Recording& recording : data.recordings) require_finite(data, recording);
+    const auto shared = std::make_shared<Dataset>(std::move(data));
+    data_ = shared;
     length_ = in_samples("window", options.length, options.seconds, usual_length());
+    if (options.trials != Trials::off) fit_if_trials(*shared, options);
     step_ = in_samples("step", options.step, options.step_seconds, std::max<Index>(length_ / 2, 1));
-    Index longest = 0;
-    for (Index index = 0; index < std::ssize(data_->recordings); ++index) {
-      const Recording& recording = data_->recordings[index];
-      require_finite(recording);
-      for (const auto& [first, last] : recording.stretches()) {
-        longest = std::max(longest, last - first);
-        short_samples_ += last - first < length_ ? last - first : 0;
-        for (Index start = first; start + length_ <= last; start += step_) {
-          const int label = label_of(recording, start);
-          if (label == unlabelled && !options.keep_unlabelled) continue;
-          if (options.keep_null || label != data_->null_class) append(index, start, start == first);
-        }
-      }
-    }
-    detail::require(longest >= length_, "no recording is as long as the window of ", length_,
-                    " samples: the longest unbroken stretch has ", longest);
+    cut(options);
   }
 
   const Dataset& dataset() const { return *data_; }
@@ -82,6 +75,17 @@ class Windows {
   const std::vector<Run>& runs() const { return runs_; }
   /// Samples in stretches too short for one window.
   Index short_samples() const { return short_samples_; }
+  /// Set if each window is a whole trial. The data set then holds the stretched trials.
+  const std::optional<TrialFit>& trials() const { return trials_; }
+
+  /// Throws if a class had samples, but got no window when these were cut. Training and scoring
+  /// call it, since their results would otherwise leave that class out.
+  void require_every_class() const {
+    detail::require(lost_classes_.empty(), "no window of ", length_, " samples has the class ",
+                    detail::join(lost_classes_),
+                    ", although the data does: its examples are too short. Use a shorter --window "
+                    "or --step, or --trials on to take each example whole");
+  }
 
   [[gnu::noinline]] Window operator[](Index index) const {
     detail::require(index >= 0 && index < size(), "there is no window ", index, " among ", size());
@@ -124,9 +128,14 @@ class Windows {
 
   /// The same windows over other channels of the same recordings.
   Windows over(std::shared_ptr<const Dataset> data) const {
-    detail::require(std::ranges::equal(data->recordings, data_->recordings, {}, &Recording::length,
-                                       &Recording::length),
+    detail::require(data != nullptr && std::ranges::equal(data->recordings, data_->recordings, {},
+                                                          &Recording::length, &Recording::length),
                     "windows cannot move to recordings of other lengths");
+    detail::require(std::ranges::equal(data->recordings, data_->recordings, {}, &Recording::breaks,
+                                       &Recording::breaks),
+                    "windows cannot move to recordings with other breaks");
+    detail::validate(*data);
+    for (const Recording& recording : data->recordings) require_finite(*data, recording);
     Windows result = *this;
     result.data_ = std::move(data);
     return result;
@@ -150,9 +159,56 @@ class Windows {
   }
 
  private:
+  void fit_if_trials(Dataset& data, const WindowOptions& options) {
+    const bool automatic = options.trials == Trials::automatic;
+    if (automatic &&
+        (options.step > 0 || options.step_seconds > 0 || (options.keep_unlabelled && !data.trials)))
+      return;
+    const detail::TrialLengths lengths(data);
+    const bool chosen = options.length > 0 || options.seconds > 0;
+    if (lengths.sorted.empty() ||
+        (automatic &&
+         !detail::shows_trials(data, lengths, chosen ? length_ : default_length(), chosen)))
+      return;
+    if (!chosen) length_ = data.window > 0 ? data.window : lengths.quantile(0.5);
+    detail::within("stretching the trials",
+                   [&] { detail::limits::upsampling.check(length_ / lengths.sorted.back()); });
+    trials_ = TrialFit{.longest = lengths.sorted.back()};
+    detail::fit_trials(data, length_);
+  }
+
+  void cut(const WindowOptions& options) {
+    std::vector<char> lost(data_->classes.size());
+    std::vector<char> found(data_->classes.size());
+    Index longest = 0;
+    for (Index index = 0; index < std::ssize(data_->recordings); ++index) {
+      const Recording& recording = data_->recordings[index];
+      for (const int label : recording.labels) {
+        if (label != unlabelled) lost[label] = 1;
+      }
+      for (const auto& [first, last] : recording.stretches()) {
+        longest = std::max(longest, last - first);
+        short_samples_ += last - first < length_ ? last - first : 0;
+        for (Index start = first; length_ <= last - start; start += std::min(step_, last)) {
+          const int label = label_of(recording, start);
+          if (label != unlabelled) found[label] = 1;
+          if (label == unlabelled && !options.keep_unlabelled) continue;
+          if (options.keep_null || label != data_->null_class) append(index, start, start == first);
+        }
+      }
+    }
+    detail::require(longest >= length_, "no recording is as long as the window of ", length_,
+                    " samples: the longest unbroken stretch has ", longest,
+                    "; use a shorter --window, or --trials on");
+    for (int label = 0; label < std::ssize(lost); ++label) {
+      if (lost[label] > found[label] && label != data_->null_class)
+        lost_classes_.push_back(data_->classes[label]);
+    }
+  }
+
   void append(Index recording, Index start, bool apart) {
     if (!apart && !runs_.empty() && runs_.back().recording == recording &&
-        runs_.back().start + (runs_.back().count * step_) == start) {
+        start - runs_.back().start == runs_.back().count * step_) {
       ++runs_.back().count;
     } else {
       runs_.push_back({.recording = recording, .start = start, .count = 1, .before = size()});
@@ -173,11 +229,16 @@ class Windows {
     return best;
   }
 
+  /// 2.56 s.
+  Index default_length() const {
+    return static_cast<Index>(
+        std::clamp(std::round(2.56 * data_->format.rate.value_or(50)), 24.0, 1e6));
+  }
+
   /// Never more than a typical stretch, so that short repetitions each give a window.
   Index usual_length() const {
     if (data_->window > 0) return data_->window;
-    const auto usual = static_cast<Index>(
-        std::clamp(std::round(2.56 * data_->format.rate.value_or(50)), 24.0, 1e6));
+    const Index usual = default_length();
     std::vector<Index> samples_by_length(usual + 1);
     for (const Recording& recording : data_->recordings) {
       for (const auto& [first, last] : recording.stretches()) {
@@ -185,8 +246,8 @@ class Windows {
       }
     }
     Index length = usual;
-    for (Index covered = samples_by_length[usual];
-         length > 1 && 4 * covered < 3 * data_->samples();) {
+    const Index samples = data_->samples();
+    for (Index covered = samples_by_length[usual]; length > 1 && 4 * covered < 3 * samples;) {
       covered += samples_by_length[--length];
     }
     return length;
@@ -201,14 +262,14 @@ class Windows {
     return std::max<Index>(1, std::llround(seconds * data_->format.rate.value_or(0)));
   }
 
-  void require_finite(const Recording& recording) const {
+  static void require_finite(const Dataset& data, const Recording& recording) {
     const auto bad =
         std::ranges::find_if(recording.samples, [](float x) { return !std::isfinite(x); });
     if (bad == recording.samples.end()) return;
     const Index at = bad - recording.samples.begin();
-    detail::fail("recording '", recording.name, "': sample ", at / channels(), " of channel '",
-                 data_->format.filtered_channels()[at % channels()], "' is ", *bad,
-                 "; harnn::prepare fills gaps");
+    detail::fail("recording '", recording.name, "': sample ", at / data.format.width(),
+                 " of channel '", data.format.filtered_channels()[at % data.format.width()],
+                 "' is ", *bad, "; harnn::prepare fills gaps");
   }
 
   std::shared_ptr<const Dataset> data_;
@@ -216,6 +277,8 @@ class Windows {
   Index length_ = 0;
   Index step_ = 0;
   Index short_samples_ = 0;
+  std::optional<TrialFit> trials_;
+  std::vector<std::string> lost_classes_;
   std::vector<Run> runs_;
 };
 

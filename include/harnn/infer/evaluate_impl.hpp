@@ -35,6 +35,7 @@ HARNN_INLINE Verdicts classify(const Classifier& classifier, const Windows& wind
 }
 
 HARNN_INLINE Assessment assess(const Classifier& classifier, const Windows& windows) {
+  windows.require_every_class();
   Assessment assessment(classifier.classes(), classifier.info().null_class, windows.dataset());
   assessment.add(windows, classify(classifier, windows).labels);
   detail::require(assessment.scores().confusion.total() > 0,

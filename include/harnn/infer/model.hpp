@@ -4,6 +4,7 @@
 #include <harnn/nn/network.hpp>
 #include <harnn/signal/format.hpp>
 #include <harnn/signal/scaling.hpp>
+#include <harnn/signal/trial.hpp>
 
 namespace harnn {
 
@@ -33,6 +34,8 @@ struct ClassifierInfo {
   double temperature = 1;
   /// Free text on where the classifier came from.
   Settings provenance{};
+  /// Set if it was trained on whole trials, and not on sliding windows.
+  std::optional<TrialFit> trials{};
 };
 
 namespace detail {
@@ -67,6 +70,8 @@ struct Trained {
           "classifier: the second stage was made for other windows or classes");
   require(info.step > 0 && info.temperature > 0 && info.format.rate.value_or(1) > 0,
           "classifier: the step, the temperature and the rate must be above 0");
+  require(!info.trials || info.trials->longest > 0,
+          "classifier: the longest trial must have at least one sample");
   require(!info.null_class || (*info.null_class >= 0 && *info.null_class < classes),
           "classifier: the Null class is not one of the ", classes, " classes");
   for (const Index channel : info.format.filters.separate_gravity) {

@@ -27,6 +27,11 @@ namespace harnn::detail {
       .set("temperature", info.temperature)
       .set("provenance", Json::from(info.provenance))
       .set("network", describe(network));
+  if (info.trials) {
+    Json trials = Json::object();
+    trials.set("fit", "stretch").set("longest", info.trials->longest);
+    json.set("trials", std::move(trials));
+  }
 
   const auto add_stage = [&](const char* key, const Stage* stage) {
     if (stage == nullptr) return StageRecord{};
@@ -41,7 +46,7 @@ namespace harnn::detail {
   // `tensors` views these records' memory.
   const std::array records{add_stage("transform", trained.model->transform.get()),
                            add_stage("referee", trained.referee.get())};
-  write_archive(path, "model", json, tensors);
+  write_archive(path, "model", json, tensors, info.trials ? 2 : 1);
 }
 
 template <class Kind>
@@ -70,6 +75,11 @@ inline ClassifierInfo read_info(const Json& json, const Safetensors& tensors) {
   limits::columns.check(info.format.width());
   if (!json["rate_hz"].is_null()) info.format.rate = json["rate_hz"].number<double>();
   if (!json["null_class"].is_null()) info.null_class = json["null_class"].number<int>();
+  if (const Json* const trials = json.find("trials")) {
+    require((*trials)["fit"].string() == "stretch", "trials are fitted by '",
+            (*trials)["fit"].string(), "', which this harnn does not know");
+    info.trials = TrialFit{.longest = (*trials)["longest"].number<Index>()};
+  }
   return info;
 }
 

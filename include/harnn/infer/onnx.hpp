@@ -2,10 +2,10 @@
 
 // Export to ONNX. It needs protozero: link harnn::onnx.
 
+#include <harnn/core/json.hpp>
 #include <harnn/infer/classifier.hpp>
 #include <harnn/infer/form_transform.hpp>
 #include <harnn/infer/image_transform.hpp>
-#include <harnn/io/json.hpp>
 #include <harnn/io/onnx_layers.hpp>
 
 namespace harnn {

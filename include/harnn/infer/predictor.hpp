@@ -76,6 +76,7 @@ class Predictor {
         inputs_(*classifier_.contents().model, classifier_.info().scaling, checked(batch)),
         decide_(classifier_.contents()),
         logits_({batch, std::ssize(classifier_.classes())}),
+        stretched_(window_.elements()),
         sources_(batch),
         predictions_(batch) {
     workspace_.backend().freeze_weights();
@@ -92,6 +93,16 @@ class Predictor {
                     " values");
     sources_[0] = window.data();
     return run(1)[0];
+  }
+
+  /// One whole trial of any length, sample after sample. It is stretched to the window, as the
+  /// trials of a classifier with `info().trials` were in training.
+  Prediction predict_trial(std::span<const float> trial) {
+    detail::require(!trial.empty() && std::ssize(trial) % window_[1] == 0,
+                    "predict: ", trial.size(), " values are not whole samples of ", window_[1],
+                    " channels");
+    stretch_trial(trial, window_[1], stretched_);
+    return predict(stretched_);
   }
 
   /// [count, time, channels], at most a batch of them.
@@ -143,6 +154,7 @@ class Predictor {
   detail::InputBatch inputs_;
   detail::Decider decide_;
   Tensor<float> logits_;
+  std::vector<float> stretched_;
   std::vector<const float*> sources_;
   std::vector<Prediction> predictions_;
 };

@@ -8,18 +8,19 @@
 namespace harnn::detail {
 
 /// Raise this, and keep reading the older ones, whenever the meaning of a file changes.
-inline constexpr int format_version = 1;
+inline constexpr int format_version = 2;
 
-/// `kind` is "model" or "checkpoint".
+/// `kind` is "model" or "checkpoint". `version` is the oldest that can hold the contents, so that
+/// an older harnn opens whatever it can read rightly.
 inline void write_archive(const Path& path, std::string_view kind, const Json& description,
-                          const std::vector<NamedTensor>& tensors) {
+                          const std::vector<NamedTensor>& tensors, int version = 1) {
   const std::string spelled = description.dump();
   Checksum checksum;
   checksum.add(spelled);
   for (const auto& [name, values] : tensors) checksum.add(name).add(bytes_of(values.values()));
   Json metadata = Json::object();
   metadata.set("format", text("harnn-", kind))
-      .set("format_version", text(format_version))
+      .set("format_version", text(version))
       .set("checksum", text(checksum.value()))
       .set("description", spelled);
   write_safetensors(path, std::move(metadata), tensors);

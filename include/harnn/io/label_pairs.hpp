@@ -1,6 +1,8 @@
 #pragma once
 
-#include <harnn/data/text/table_reader.hpp>
+#include <harnn/data/text/decode.hpp>
+#include <harnn/data/text/rows.hpp>
+#include <harnn/data/text/table.hpp>
 #include <harnn/metrics/confusion.hpp>
 
 namespace harnn {
@@ -27,16 +29,17 @@ inline std::optional<std::array<Index, 2>> find_pair_columns(Rows& rows) {
 
 inline LabelPairs read_pairs(Rows& rows, std::array<Index, 2> columns,
                              const std::string& null_class) {
-  Codes codes;
+  CodeReader reader;
   while (rows.next()) {
     if (rows.fields().empty()) continue;
     for (const Index column : columns) {
-      codes.add(rows.field(column));
-      require(codes.rows.back() >= 0, "line ", rows.line(), ": the ",
+      reader.add(rows.field(column));
+      require(reader.rows().back() >= 0, "line ", rows.line(), ": the ",
               column == columns[0] ? "truth" : "prediction", " is missing");
     }
-    limits::classes.check(std::ssize(codes.names));
+    limits::classes.check(std::ssize(reader.names()));
   }
+  const Codes codes = reader.take();
   require(codes.present(), "there are no rows after the header");
   std::vector<std::string> classes = codes.names;
   std::ranges::sort(classes, natural_less);
@@ -61,10 +64,9 @@ inline LabelPairs read_pairs(Rows& rows, std::array<Index, 2> columns,
 /// From delimited text with the columns "truth" and "prediction". Link harnn::zlib.
 inline LabelPairs read_label_pairs(const Path& path, const std::string& null_class = {}) {
   using namespace detail;
-  std::string bytes = read_file(path);
+  const Source source = source_on_disk(path);
   return within(path.native(), [&] {
-    std::vector<std::string> notes;
-    const std::string contents = decode(std::move(bytes), {}, notes);
+    const std::string contents = read_whole_text(source, {});
     for (const char separator : {',', ';', '\t', '|', ' '}) {
       Rows rows(contents, separator);
       if (const auto columns = find_pair_columns(rows))

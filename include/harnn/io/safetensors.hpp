@@ -8,9 +8,9 @@
 
 #include <harnn/core/checksum.hpp>
 #include <harnn/core/file.hpp>
+#include <harnn/core/json_parser.hpp>
 #include <harnn/core/limits.hpp>
 #include <harnn/core/tensor.hpp>
-#include <harnn/io/json_parser.hpp>
 
 namespace harnn::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <harnn/io/json.hpp>
+#include <harnn/core/json.hpp>
 #include <harnn/metrics/assessment.hpp>
 #include <harnn/metrics/history.hpp>
 

@@ -49,6 +49,7 @@ class Assessment {
                     "assessment: expected a prediction for each of ", windows.size(),
                     " windows of the same data");
     const Dataset& data = windows.dataset();
+    continuous_ = continuous_ && !windows.trials();
     for (const Windows::Run& run : windows.runs()) {
       SubjectResult& own = subject(data.recordings[run.recording].subject);
       const std::size_t first = own.truth.size();

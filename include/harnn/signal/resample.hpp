@@ -45,7 +45,7 @@ inline std::optional<double> estimate_rate(std::vector<double> steps) {
   }
   const double rate = near >= 0.8 * static_cast<double>(steps.size()) ? near / sum : 1 / median;
   if (!std::isfinite(rate) || rate == 0) return std::nullopt;
-  if (std::abs(rate - std::round(rate)) < 1e-3 * rate) return std::round(rate);
+  if (std::abs(rate - std::round(rate)) < std::min(1e-3 * rate, 0.1)) return std::round(rate);
   const double unit = std::pow(10.0, 4 - std::floor(std::log10(rate)));
   return std::round(rate * unit) / unit;
 }
@@ -61,10 +61,19 @@ struct Grid {
 
 namespace detail {
 
+/// `count` points of a grid, from its `first` on.
+struct GridPart {
+  Grid whole;
+  Index first = 0;
+  Index count = 0;
+
+  double operator[](Index i) const { return whole[first + i]; }
+};
+
 /// The line through `values` at `grid`; outside them, the nearest. `time(i)` rises.
 template <class Time>
 std::vector<double> interpolate(std::span<const double> values, const Time& time, std::size_t next,
-                                const Grid& grid) {
+                                const GridPart& grid) {
   std::vector<double> signal(grid.count);
   for (Index i = 0; i < grid.count; ++i) {
     while (next < values.size() && time(next) < grid[i]) ++next;
@@ -82,6 +91,37 @@ std::vector<double> interpolate(std::span<const double> values, const Time& time
   return signal;
 }
 
+/// After this many steps of the grid, the low-pass in `resample` has forgotten where it began, to
+/// far below the precision of a float.
+inline constexpr Index low_pass_memory = 256;
+
+/// A part of what `resample` gives for `grid.whole`. The samples need reach only `low_pass_memory`
+/// steps beyond that part. `source_start` is the first time at or after the whole grid's start.
+inline std::vector<double> resample_part(std::span<const double> times,
+                                         std::span<const double> values, double source_rate,
+                                         std::optional<double> source_start, const GridPart& grid) {
+  const auto first_after = [&](double time) -> std::size_t {
+    return std::ranges::lower_bound(times, time) - times.begin();
+  };
+  const auto source_time = [&](std::size_t i) { return times[i]; };
+  if (source_rate <= 1.05 * grid.whole.rate || !source_start)
+    return interpolate(values, source_time, first_after(grid[0]), grid);
+
+  // The filter runs on the source's own grid, since interpolating first would itself alias.
+  const auto own_steps = [&](Index point) {
+    return std::max(grid.whole[point] - *source_start, 0.0) * source_rate;
+  };
+  const auto first = static_cast<Index>(own_steps(grid.first - low_pass_memory));
+  const auto last = static_cast<Index>(std::ceil(
+      own_steps(std::min(grid.first + grid.count + low_pass_memory, grid.whole.count) - 1)));
+  const GridPart own{.whole = {.start = *source_start, .rate = source_rate},
+                     .first = first,
+                     .count = last - first + 1};
+  std::vector<double> signal = interpolate(values, source_time, first_after(own[0]), own);
+  Butterworth(8, 0.4 * grid.whole.rate, source_rate).zero_phase(signal);
+  return interpolate(signal, [&](std::size_t i) { return own[static_cast<Index>(i)]; }, 0, grid);
+}
+
 }  // namespace detail
 
 /// The signal through `values` at the rising `times`, on `grid`. Between samples it is a line, and
@@ -93,20 +133,10 @@ inline std::vector<double> resample(std::span<const double> times, std::span<con
       !times.empty() && times.size() == values.size() && grid.count > 0 && grid.rate > 0,
       "resample: expected as many times as values, and a grid; got ", times.size(), " times, ",
       values.size(), " values and ", grid.count, " points at ", grid.rate, " Hz");
-  const std::size_t first = std::ranges::lower_bound(times, grid.start) - times.begin();
-  const auto source_time = [&](std::size_t i) { return times[i]; };
-  if (source_rate <= 1.05 * grid.rate || first == times.size())
-    return detail::interpolate(values, source_time, first, grid);
-
-  // The filter runs on the source's own grid, since interpolating first would itself alias.
-  const double span = std::max(grid[grid.count - 1] - times[first], 0.0);
-  const Grid own{.start = times[first],
-                 .rate = source_rate,
-                 .count = static_cast<Index>(std::ceil(span * source_rate)) + 1};
-  std::vector<double> signal = detail::interpolate(values, source_time, first, own);
-  Butterworth(8, 0.4 * grid.rate, source_rate).zero_phase(signal);
-  return detail::interpolate(
-      signal, [&](std::size_t i) { return own[static_cast<Index>(i)]; }, 0, grid);
+  const auto first = std::ranges::lower_bound(times, grid.start);
+  return detail::resample_part(times, values, source_rate,
+                               first == times.end() ? std::nullopt : std::optional(*first),
+                               {.whole = grid, .count = grid.count});
 }
 
 }  // namespace harnn

@@ -64,6 +64,7 @@ class CrossValidation {
         points_(grid_points(options)),
         pooled_(fresh()),
         by_seed_(options.seeds, fresh()) {
+    windows.require_every_class();
     // A point that cannot work is refused now, not hours in.
     const Dataset& data = windows.dataset();
     for (const Settings& point : points_) {

@@ -3,8 +3,8 @@
 // The trainings of a cross-validation. Each is kept in a file once it ends, and a team deals those
 // that are left among its members.
 
+#include <harnn/core/json_parser.hpp>
 #include <harnn/infer/evaluate.hpp>
-#include <harnn/io/json_parser.hpp>
 #include <harnn/study/run_folder.hpp>
 #include <harnn/train/checkpoint.hpp>
 

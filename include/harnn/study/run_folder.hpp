@@ -40,6 +40,9 @@ inline std::string describe_data(const Windows& windows) {
 }
 
 inline std::string describe_windows(const Windows& windows) {
+  if (windows.trials())
+    return text(windows.length(),
+                " samples, each a whole trial that is stretched to fit (--trials)");
   return text(windows.length(), " samples, ", windows.step(), " apart, labelled by ",
               windows.labelling() == Labelling::last ? "the last sample" : "majority");
 }
@@ -48,6 +51,19 @@ inline std::string describe_settings(const Settings& settings) {
   std::vector<std::string> parts;
   for (const auto& [name, value] : settings) parts.push_back(text(name, '=', value));
   return join(parts);
+}
+
+/// Empty if the scores cover every class.
+inline std::string untested_classes_warning(const Confusion& confusion) {
+  std::vector<std::string> untested;
+  for (int k = 0; k < confusion.size(); ++k) {
+    if (confusion.support(k) == 0 && k != confusion.null_class())
+      untested.push_back(confusion.classes()[k]);
+  }
+  return untested.empty()
+             ? ""
+             : text("No test window has the class ", join(untested), ". The scores cover only ",
+                    confusion.size() - std::ssize(untested), " of ", confusion.size(), " classes.");
 }
 
 /// What a reader of the scores must know.
@@ -66,12 +82,12 @@ inline std::vector<std::string> warnings_for(const Dataset& data, const Assessme
         "people.");
   }
   const Confusion confusion = assessment.scores().confusion;
-  std::vector<std::string> untested;
-  for (int k = 0; k < confusion.size(); ++k) {
-    if (confusion.support(k) == 0 && k != confusion.null_class())
-      untested.push_back(confusion.classes()[k]);
+  if (const std::string untested = untested_classes_warning(confusion); !untested.empty())
+    warnings.push_back(untested);
+  for (const std::string& note : data.notes) {
+    if (note.starts_with(warning_prefix))
+      warnings.push_back(note.substr(std::strlen(warning_prefix)));
   }
-  if (!untested.empty()) warnings.push_back("No test window has the class " + join(untested) + '.');
   if (confusion.total() < 50)
     warnings.push_back(
         text("There are only ", confusion.total(), " test windows, so the scores are rough."));

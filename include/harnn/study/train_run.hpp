@@ -5,6 +5,7 @@
 
 #include <harnn/core/checksum.hpp>
 #include <harnn/core/stopwatch.hpp>
+#include <harnn/data/spelling.hpp>
 #include <harnn/infer/evaluate.hpp>
 #include <harnn/io/csv.hpp>
 #include <harnn/study/run_folder.hpp>
@@ -98,6 +99,7 @@ inline RunResult train_run(const Plan& plan, const Windows& windows,
                            IfPresent if_present = IfPresent::refuse) {
   using namespace detail;
   const Stopwatch clock;
+  windows.require_every_class();
   Split parts = split(windows, split_options);
   require(!parts.test.empty(), "the test set has no labelled windows");
   if (plan.team.leads()) claim_folder(folder, if_present);
@@ -144,17 +146,27 @@ struct TestSet {
 
 /// If `data`, conformed to the classifier, is what `train_run` trained it on, the windows that were
 /// held out then. Otherwise the published test set, or else everything. `all` always takes
-/// everything.
+/// everything. With `Trials::automatic`, a classifier of trials is scored on trials, unless the
+/// data is far longer than they were.
 inline TestSet held_out(const Classifier& classifier, Dataset data, bool all = false,
-                        Index step = 0) {
+                        Index step = 0, Trials trials = Trials::automatic) {
   using namespace detail;
   Settings past = classifier.info().provenance;
   past.merge(Settings{{"labelling", "last"}, {"keep_null", "true"}});
-  const bool same = past["fingerprint"] == data_fingerprint(data);
+  adopt_spellings(data.classes, classifier.classes());
+  if (trials == Trials::automatic) {
+    const std::optional<TrialFit>& fit = classifier.info().trials;
+    const bool alike =
+        fit && step == 0 &&
+        TrialLengths(data).quantile(0.5) / 2 <= std::max(fit->longest, classifier.window());
+    trials = alike ? Trials::on : Trials::off;
+  }
   const Windows windows(std::move(data), {.length = classifier.window(),
                                           .step = step > 0 ? step : classifier.info().step,
                                           .labelling = parse_value<Labelling>(past["labelling"]),
-                                          .keep_null = parse_value<bool>(past["keep_null"])});
+                                          .keep_null = parse_value<bool>(past["keep_null"]),
+                                          .trials = trials});
+  const bool same = past["fingerprint"] == data_fingerprint(windows.dataset());
   if (all || (!same && !has_published_split(windows.dataset()))) {
     return {.windows = windows,
             .description = same ? "all windows, including those that the model was trained on"

@@ -57,6 +57,7 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
   require(options.refit >= 0 && options.refit <= 1,
           "refit is a share of the epochs, from 0 to 1; got ", options.refit);
   require(!windows.empty(), "fit: there are no labelled windows to train on");
+  windows.require_every_class();
   check_trainable(model, windows);
   if (!validation.empty()) check_trainable(model, validation);
   const Dataset& data = windows.dataset();
@@ -78,7 +79,8 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
                       .step = windows.step(),
                       .classes = data.classes,
                       .null_class = data.null_class,
-                      .scaling = fit_scaling(parts.kept, options.scaling)};
+                      .scaling = fit_scaling(parts.kept, options.scaling),
+                      .trials = windows.trials()};
   History history;
   {
     Trainer trainer(model, info.scaling, parts.kept, parts.held, options);

@@ -34,6 +34,27 @@ inline std::optional<double> stated_rate(std::string_view preamble) {
   return found.size() == 1 ? std::optional(*found.begin()) : std::nullopt;
 }
 
+/// The time at which a preamble says that the recording starts, in seconds since 1970. It may give
+/// the date and the time of day on two lines.
+inline std::optional<double> stated_start(std::string_view preamble,
+                                          const std::string& date_order) {
+  const bool day_first = date_order == "dmy" || (date_order.empty() && contains(preamble, "d/M"));
+  Stamp start;
+  while (!preamble.empty()) {
+    std::string_view line = take_line(preamble);
+    const std::size_t digit = line.find_first_of("0123456789");
+    if (digit == std::string_view::npos ||
+        !is_one_of(squash(line.substr(0, digit)), {"starttime", "startdate", "start"}))
+      continue;
+    line = line.substr(digit, line.find_last_not_of(",;\t\r\" ") + 1 - digit);
+    Stamp stamp = parse_stamp(line).value_or(Stamp{});
+    if (stamp.has_date) std::swap(start, stamp);
+    if (stamp.has_clock) std::tie(start.has_clock, start.clock) = std::pair(true, stamp.clock);
+  }
+  if (!start.has_clock) return std::nullopt;
+  return start.seconds(day_first) ? start.seconds(day_first) : start.seconds(!day_first);
+}
+
 /// The median of the rises from one time to the next; 0 if there are none.
 inline double typical_step(std::span<const double> times) {
   std::vector<double> rises;
@@ -97,37 +118,48 @@ class Calendar {
     // A bare time of day that drops by most of a day has passed midnight.
     if (!stamp.has_date && stamp.clock < clock_ - 72'000) days_ += 86'400;
     clock_ = stamp.clock;
+    order_open_ = order_open_ || stamp.order_open;
     for (std::size_t k = 0; k < 2; ++k) {
-      if (possible_[k]) seconds_[k].push_back(readings[k].value_or(0) + days_);
+      if (!possible_[k]) continue;
+      const double seconds = readings[k].value_or(0) + days_;
+      jumps_[k] += std::abs(seconds - latest_[k].value_or(seconds)) > 86'400 ? 1 : 0;
+      latest_[k] = seconds_[k].emplace_back(seconds);
     }
+    differ_ = differ_ || readings[0] != readings[1];
     return true;
   }
 
+  /// Whether the stamps so far can be read in two ways.
+  bool is_open() const { return possible_[0] && possible_[1] && order_open_; }
+
   /// Where both readings stay possible, one that makes the recording continuous wins. If each or
   /// neither does, the intervals within a day are the same in both, so it matters only to a merge.
-  void settle(std::vector<std::string>& notes) {
-    const auto jumps = [](const std::vector<double>& times) {
-      Index count = 0;
-      for (std::size_t i = 1; i < times.size(); ++i)
-        count += std::abs(times[i] - times[i - 1]) > 86'400 ? 1 : 0;
-      return count;
-    };
+  /// Returns the order as --date-order spells it.
+  std::string settle(std::vector<std::string>& notes) {
     bool day_first = possible_[1];
-    if (possible_[0] && possible_[1] && seconds_[0] != seconds_[1]) {
-      day_first = jumps(seconds_[1]) <= jumps(seconds_[0]);
+    if (is_open() && differ_) {
+      day_first = jumps_[1] <= jumps_[0];
       notes.push_back(text("the dates could be read either way; they are taken as ",
                            day_first ? "day" : "month", " first (--date-order)"));
     }
     possible_ = {!day_first, day_first};
+    return day_first ? "dmy" : "mdy";
   }
 
-  /// The times added since the last call. The order must be settled.
-  std::vector<double> take() { return std::exchange(seconds_[possible_[1] ? 1 : 0], {}); }
+  /// The times added since the last call. They are right once the order is settled.
+  std::vector<double> take() {
+    return std::move(std::exchange(seconds_, {})[possible_[1] ? 1 : 0]);
+  }
 
  private:
   /// Month first, and day first.
   std::array<bool, 2> possible_;
   std::array<std::vector<double>, 2> seconds_;
+  std::array<std::optional<double>, 2> latest_;
+  /// Steps of more than a day.
+  std::array<Index, 2> jumps_{};
+  bool order_open_ = false;
+  bool differ_ = false;
   double clock_ = 0;
   double days_ = 0;
 };

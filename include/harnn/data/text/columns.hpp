@@ -2,7 +2,7 @@
 
 // Gives each column of a table its role: by the options, else by its name, else by what it holds.
 
-#include <harnn/data/text/layout.hpp>
+#include <harnn/data/text/trends.hpp>
 #include <harnn/signal/channel_roles.hpp>
 
 namespace harnn::detail {
@@ -15,48 +15,23 @@ struct Column {
   bool chosen = false;
   /// Why it is left out; empty if it is not.
   std::string left_out{};
+  /// Whether it may be one of several 0/1 columns that together give the label.
+  bool may_be_one_hot = false;
 
   bool is(ColumnRole wanted) const { return role == wanted && left_out.empty(); }
 };
 
-/// How a column's first numbers move from row to row.
-struct Trend {
-  Index steps = 0;
-  Index rises = 0;
-  Index falls = 0;
-  Index rises_by_one = 0;
-  bool whole = true;
-
-  bool counts() const { return whole && steps >= 3 && 10 * rises_by_one >= 9 * steps; }
-  bool climbs() const { return steps >= 3 && 10 * rises >= 9 * steps; }
-  bool stays() const { return whole && 20 * (rises + falls) <= steps; }
-};
-
-inline std::vector<Trend> find_trends(const Layout& layout) {
-  std::vector<Trend> trends(layout.contents.size());
-  std::vector<std::optional<double>> previous(trends.size());
-  Rows rows(layout.body, layout.separator);
-  for (int row = 0; row < 400 && rows.next(); ++row) {
-    for (Index i = 0; i < std::ssize(trends); ++i) {
-      const auto value = parse_number(rows.field(i), layout.decimal);
-      if (!value || std::isnan(*value)) continue;
-      Trend& trend = trends[i];
-      trend.whole = trend.whole && *value == std::floor(*value);
-      const auto before = std::exchange(previous[i], value);
-      if (!before) continue;
-      ++trend.steps;
-      trend.rises += *value > *before ? 1 : 0;
-      trend.falls += *value < *before ? 1 : 0;
-      trend.rises_by_one += *value == *before + 1 ? 1 : 0;
-    }
-  }
-  return trends;
+inline std::string measurement_warning(const std::string& column, const char* outcome) {
+  return text(
+      warning_prefix, "'", column,
+      "' looks like a measurement, and harnn only classifies: it predicts names, not numbers; ",
+      outcome);
 }
 
 class ColumnRoles {
  public:
-  ColumnRoles(const Layout& layout, const TextOptions& options)
-      : layout_(layout), trends_(find_trends(layout)) {
+  ColumnRoles(const Layout& layout, const TextOptions& options, std::vector<std::string>& notes)
+      : layout_(layout), options_(options), notes_(notes), trends_(find_trends(layout)) {
     std::vector<Heading> headings = given_headings(options.columns);
     make_distinct(headings);
     for (std::size_t i = 0; i < headings.size(); ++i) {
@@ -68,6 +43,8 @@ class ColumnRoles {
     trends_.resize(columns_.size());
     triads_ = find_triads(names_);
     for (Index i = 0; i < std::ssize(columns_); ++i) guess(i);
+    leave_out_raw_twins();
+    if (options.label_column.empty() && options.channel_columns.empty()) find_indicators();
 
     choose(ColumnRole::time, options.time_column, "--time-column");
     choose(ColumnRole::label, options.label_column, "--label-column");
@@ -78,7 +55,8 @@ class ColumnRoles {
     for (Column& column : columns_) {
       if (column.chosen || !column.left_out.empty()) continue;
       if (column.role == ColumnRole::bookkeeping) column.left_out = "an index, counter or status";
-      if (column.role == ColumnRole::channel && column.content == Content::text)
+      if (column.role == ColumnRole::channel && column.content == Content::text &&
+          !column.may_be_one_hot)
         column.left_out = "text";
     }
     keep_one_time();
@@ -108,12 +86,19 @@ class ColumnRoles {
       column.role = ColumnRole::time;
     if (column.role == ColumnRole::channel && !axis && trend.counts() && columns_.size() > 1)
       column.role = ColumnRole::bookkeeping;
+    if (column.role != ColumnRole::channel && holds_signal(column, trend)) {
+      if (column.role == ColumnRole::label && !options_.ignore_labels &&
+          options_.label_column.empty()) {
+        notes_.push_back(measurement_warning(column.heading.name,
+                                             "it is read as a channel (--channel-columns)"));
+      }
+      column.role = ColumnRole::channel;
+    }
     if (column.role == ColumnRole::time && 4 * trend.falls > trend.steps && trend.steps > 8)
       column.left_out = "named like a time, but it does not rise";
-    // Labels and the like are words or codes. Fractions under such a name are measurements.
-    if (column.role > ColumnRole::time && column.role < ColumnRole::bookkeeping && !trend.whole &&
-        4 * (trend.rises + trend.falls) > trend.steps) {
-      column.role = ColumnRole::channel;
+    if (column.role == ColumnRole::channel && column.content == Content::number && !axis &&
+        !is_kept(column) && is_position_or_battery(column.heading.own, trend)) {
+      column.left_out = "position and battery level are not motion (--channel-columns)";
     }
     if (layout_.has_header && column.heading.own.empty() && column.content == Content::number &&
         column.role == ColumnRole::channel) {
@@ -121,6 +106,83 @@ class ColumnRoles {
               " has more fields than the header has names (", layout_.header.size(),
               "); check --separator and --decimal, or name them all with --columns");
       if (i == 0 && trend.whole) column.role = ColumnRole::bookkeeping;
+    }
+  }
+
+  /// Whether a column's values are a signal's, though its name suggests something else.
+  static bool holds_signal(const Column& column, const Trend& trend) {
+    if (column.content != Content::number) return false;
+    const std::string name = squash(column.heading.own);
+    const bool many_values = !trend.whole || trend.high - trend.low > 8;
+    // A lone "t" may be a temperature.
+    if (column.role == ColumnRole::time)
+      return name.size() == 1 && !trend.whole && trend.wanders() && 3 * trend.falls > trend.steps;
+    if (column.role == ColumnRole::bookkeeping) {
+      const bool code = contains(name, "checksum") || contains(name, "status") ||
+                        contains(name, "flag") || name == "id";
+      return trend.wanders() && (code ? !trend.whole : many_values) &&
+             2 * trend.rises_by_one < trend.steps;
+    }
+    // Labels and the like are words or codes, which rarely change.
+    if (!trend.whole) return 4 * (trend.rises + trend.falls) > trend.steps;
+    return trend.wanders() && trend.high - trend.low > 50 && column.role != ColumnRole::subject &&
+           column.role != ColumnRole::recording && column.role != ColumnRole::sensor;
+  }
+
+  static bool is_position_or_battery(const std::string& name, const Trend& trend) {
+    const bool steady = !trend.wanders() || trend.high - trend.low < 0.02 * std::abs(trend.high);
+    return names_position_or_battery(name) || (may_name_position_or_battery(name) && steady);
+  }
+
+  /// A kept channel's name may have a sensor's in front.
+  bool is_kept(const Column& column) const {
+    return std::ranges::any_of(options_.keep_channels, [&](const std::string& name) {
+      return squash(name) == squash(column.heading.name) ||
+             name.ends_with(' ' + column.heading.name);
+    });
+  }
+
+  /// Some devices save each column twice, in the sensor's counts and in real units.
+  void leave_out_raw_twins() {
+    const auto before = [](const Column& column, std::initializer_list<std::string_view> marks) {
+      std::vector<std::string> parts = words(column.heading.name);
+      const auto mark = std::ranges::find_if(
+          parts, [&](const std::string& word) { return is_one_of(word, marks); });
+      return mark == parts.end() ? "" : join(std::span(parts.begin(), mark));
+    };
+    std::set<std::string> calibrated;
+    for (const Column& column : columns_) calibrated.insert(before(column, {"cal", "calibrated"}));
+    for (Column& column : columns_) {
+      const std::string stem = before(column, {"raw", "uncal", "uncalibrated"});
+      const bool kept = std::ranges::count(options_.keep_channels, column.heading.name) > 0;
+      if (!stem.empty() && calibrated.contains(stem) && !kept)
+        column.left_out = "it has a calibrated twin";
+    }
+  }
+
+  /// Marks the 0/1 columns, if there are several and no other column gives the label. Whether they
+  /// are one-hot shows only once all rows are read.
+  void find_indicators() {
+    std::vector<Index> found;
+    for (Index i = 0; i < std::ssize(columns_); ++i) {
+      const Column& column = columns_[i];
+      const std::string name = squash(column.heading.own);
+      // A class may be called "run", and its column may end in "label".
+      const bool free =
+          column.is(ColumnRole::channel) || name == "run" ||
+          (column.is(ColumnRole::label) && name.ends_with("label") && name != "label");
+      const bool axis = std::ranges::any_of(
+          triads_, [&](const Triad& triad) { return std::ranges::count(triad.channels, i) > 0; });
+      const bool binary = trends_[i].binary && trends_[i].steps > 0;
+      if (free && binary && !name.empty() && (!axis || contains(name, "label"))) {
+        found.push_back(i);
+      } else if (column.is(ColumnRole::label) && column.content != Content::empty) {
+        return;
+      }
+    }
+    for (const Index i : found.size() > 1 ? found : std::vector<Index>()) {
+      columns_[i].role = ColumnRole::channel;
+      columns_[i].may_be_one_hot = true;
     }
   }
 
@@ -199,6 +261,8 @@ class ColumnRoles {
   int clock_rank(Index i, const Stamp& first) const {
     if (columns_[i].content == Content::stamp) return first.has_clock ? 3 : 0;
     if (columns_[i].content != Content::number) return -1;
+    // A count of clock ticks has no known unit.
+    if (has_word(names_[i], {"raw", "uncal", "tick", "ticks"})) return trends_[i].rises > 0 ? 1 : 0;
     if (trends_[i].climbs()) return 4;
     return trends_[i].rises > 0 ? 2 : 0;
   }
@@ -228,6 +292,8 @@ class ColumnRoles {
   }
 
   const Layout& layout_;
+  const TextOptions& options_;
+  std::vector<std::string>& notes_;
   std::vector<Trend> trends_;
   std::vector<std::string> names_;
   std::vector<Triad> triads_;

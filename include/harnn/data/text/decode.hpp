@@ -1,132 +1,208 @@
 #pragma once
 
-// From a file's bytes to UTF-8 text whose lines end in LF or CRLF.
+// From a file's bytes to UTF-8 text whose lines end in LF or CRLF, a piece at a time.
 
 #include <iconv.h>
-#include <memory>
-#include <string>
-#include <vector>
-#include <zlib.h>
 
-#include <harnn/core/file.hpp>
-#include <harnn/core/limits.hpp>
-#include <harnn/core/utf8.hpp>
+#include <harnn/data/dataset.hpp>
+#include <harnn/data/files/gzip.hpp>
+#include <harnn/data/text/encoding.hpp>
 
 namespace harnn::detail {
 
-/// Of one or more gzip members.
-inline std::string gunzip(std::string compressed) {
-  // Small files may inflate more than the limit, since all that they can give is harmless.
-  constexpr Index harmless = 64 << 20;
-  constexpr std::size_t piece = 1 << 20;
-  z_stream stream{};
-  require(inflateInit2(&stream, MAX_WBITS + 16) == Z_OK, "zlib could not start");
-  const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, inflateEnd);
-  std::string out;
-  std::size_t used = 0;
-  int status = Z_OK;
-  while (status != Z_STREAM_END || compressed.find_first_not_of('\0', used) != std::string::npos) {
-    if (status == Z_STREAM_END) inflateReset(&stream);
-    const std::size_t offered = std::min(piece, compressed.size() - used);
-    out.resize(out.size() + piece);
-    stream.next_in = reinterpret_cast<Bytef*>(compressed.data() + used);
-    stream.avail_in = static_cast<uInt>(offered);
-    stream.next_out = reinterpret_cast<Bytef*>(out.data() + out.size() - piece);
-    stream.avail_out = piece;
-    status = inflate(&stream, Z_NO_FLUSH);
-    require(status == Z_OK || status == Z_STREAM_END, "the gzip data is ",
-            status == Z_BUF_ERROR ? "truncated" : "damaged");
-    used += offered - stream.avail_in;
-    out.resize(out.size() - stream.avail_out);
-    if (std::ssize(out) > harmless) limits::inflation.check(static_cast<Index>(out.size() / used));
+/// Converts to UTF-8 with iconv.
+class Utf8Converter {
+ public:
+  explicit Utf8Converter(std::string encoding) : encoding_(std::move(encoding)) {
+    iconv_t opened = iconv_open("UTF-8", encoding_.c_str());
+    require(reinterpret_cast<std::intptr_t>(opened) != -1, "the encoding '", encoding_,
+            "' is unknown");
+    converter_.reset(opened);
   }
-  return out;
+
+  /// Takes the whole characters off `bytes`, and appends them to `out`, which starts at `line`.
+  void convert(std::string& bytes, bool last, std::string& out, Index line) const {
+    char* from = bytes.data();
+    std::size_t left = bytes.size();
+    for (int problem = E2BIG; problem == E2BIG;) {
+      std::size_t room = left + 16;
+      out.resize(out.size() + room);
+      char* to = out.data() + out.size() - room;
+      problem = iconv(converter_.get(), &from, &left, &to, &room) == static_cast<std::size_t>(-1)
+                    ? errno
+                    : 0;
+      out.resize(out.size() - room);
+      if (problem == EILSEQ || (problem == EINVAL && last))
+        fail("line ", line - 1 + line_at(out, out.size()), " is not valid ", encoding_,
+             "; name the encoding with --encoding");
+    }
+    bytes.erase(0, bytes.size() - left);
+  }
+
+ private:
+  std::string encoding_;
+  std::unique_ptr<void, int (*)(iconv_t)> converter_{nullptr, iconv_close};
+};
+
+/// Whether text starts as a JSON object or list does. A log's "[INFO]" or "[10:00:00]" does not.
+inline bool starts_like_json(std::string_view text) {
+  text = trim(text.substr(0, 4096));
+  if (text.size() < 2 || (text[0] != '{' && text[0] != '[')) return false;
+  const char next = trim(text.substr(1))[0];
+  if (text[0] == '{') return next == '"' || next == '}';
+  const std::string_view line = trim(take_line(text));
+  return is_one_of({&next, 1}, {"{", "[", "]", "\""}) ||
+         (!contains(line, ":") && (line.ends_with(']') || !contains(line, "]")) &&
+          !is_letter(next));
 }
 
-inline Index line_at(std::string_view text, std::size_t offset) {
-  Index line = 1;
-  for (auto at = text.find('\n'); at < offset; at = text.find('\n', at + 1)) ++line;
-  return line;
-}
-
-inline std::string to_utf8(std::string bytes, const std::string& encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding.c_str());
-  require(reinterpret_cast<std::intptr_t>(converter) != -1, "the encoding '", encoding,
-          "' is unknown");
-  const std::unique_ptr<void, int (*)(iconv_t)> guard(converter, iconv_close);
-  std::string out;
-  char* from = bytes.data();
-  for (std::size_t left = bytes.size(); left > 0;) {
-    std::size_t room = left + 16;
-    out.resize(out.size() + room);
-    char* to = out.data() + out.size() - room;
-    const bool failed =
-        iconv(converter, &from, &left, &to, &room) == static_cast<std::size_t>(-1) &&
-        errno != E2BIG;
-    out.resize(out.size() - room);
-    if (failed)
-      fail("line ", line_at(out, out.size()), " is not valid ", encoding,
-           "; name the encoding with --encoding");
+class TextStream {
+ public:
+  /// An empty `encoding` is detected.
+  TextStream(ByteReader read, const std::string& encoding) : read_(std::move(read)) {
+    if (!encoding.empty()) converter_.emplace(encoding);
+    fill();
+    while (text_.starts_with("\xEF\xBB\xBF")) text_.erase(0, 3);
+    for (std::size_t seen = 0;
+         !ended_ && text_.find_first_not_of(" \t\r\n", seen) == std::string::npos; fill())
+      seen = text_.size();
+    json_ = starts_like_json(text_);
   }
-  return out;
-}
 
-/// Empty for valid UTF-8. Text that is UTF-8 but for a few bytes is named so, and then fails to
-/// convert.
-inline std::string eight_bit_encoding(std::string_view text) {
-  Index wide = 0;
-  Index invalid = 0;
-  while (!text.empty()) {
-    std::uint64_t eight = 0x80;
-    if (text.size() >= sizeof eight) std::memcpy(&eight, text.data(), sizeof eight);
-    const std::size_t length =
-        (eight & 0x8080808080808080U) == 0 ? sizeof eight : utf8_length(text);
-    wide += length > 1 && length < sizeof eight ? 1 : 0;
-    invalid += length == 0 ? 1 : 0;
-    text.remove_prefix(std::max<std::size_t>(length, 1));
-  }
-  if (invalid == 0) return "";
-  return wide > invalid ? "UTF-8" : "Windows-1252";
-}
+  bool is_json() const { return json_; }
+  const std::vector<std::string>& notes() const { return notes_; }
 
-/// Empty for UTF-8.
-inline std::string detect_encoding(std::string_view bytes) {
-  using namespace std::string_view_literals;
-  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
-  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
-  if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
-  if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
-  // Without a mark, digits in UTF-16 show as a zero in every other byte.
-  const std::string_view start = bytes.substr(0, 4096);
-  std::array<std::size_t, 2> zeros{};
-  for (std::size_t i = 0; i < start.size(); ++i) zeros[i % 2] += start[i] == '\0' ? 1 : 0;
-  if (zeros[1] > (start.size() / 4) + zeros[0]) return "UTF-16LE";
-  if (zeros[0] > (start.size() / 4) + zeros[1]) return "UTF-16BE";
-  require(!bytes.starts_with("PK\x03\x04"),
-          "this is a zip archive or a spreadsheet, not text; unpack it or save it as CSV");
-  const auto zero = start.substr(0, start.find_last_not_of('\0') + 1).find('\0');
-  require(zero == std::string_view::npos, "this is not a text file: line ", line_at(start, zero),
-          " holds a zero byte");
-  return eight_bit_encoding(bytes);
-}
+  /// Whole lines, unless the text is JSON. Empty at the end.
+  std::string next() {
+    while (!ended_ && !has_enough()) fill();
+    const std::size_t end = ended_ || json_ ? text_.size() : end_of_rows();
+    std::string lines = text_.substr(0, end);
+    text_.erase(0, end);
+    for (auto at = lines.find('\r'); !json_ && at != std::string::npos; at = lines.find('\r', at)) {
+      const auto after = std::min(lines.find_first_not_of('\r', at), lines.size());
+      if (lines[after] != '\n') lines.replace(at, after - at, after - at, '\n');
+      at = after;
+    }
+    line_ += line_at(lines, lines.size()) - 1;
+    return lines;
+  }
 
-inline std::string decode(std::string bytes, std::string encoding,
-                          std::vector<std::string>& notes) {
-  if (bytes.starts_with("\x1F\x8B")) bytes = gunzip(std::move(bytes));
-  if (encoding.empty()) {
-    encoding = detect_encoding(bytes);
-    if (!encoding.empty()) notes.push_back("read as " + encoding + " (--encoding)");
+ private:
+  static constexpr std::size_t piece = 1 << 20;
+
+  bool has_enough() const {
+    // The layout of a wide table shows only in some dozens of its long lines.
+    constexpr Index fewest_lines = 500;
+    if (json_) return !text_.empty();
+    const bool ends_lines_in_cr =
+        text_.size() >= piece / 2 && contains(text_, "\r") && !contains(text_, "\n");
+    return std::ssize(text_) > limits::line.most || ends_lines_in_cr ||
+           line_at(text_, text_.size()) >= fewest_lines;
   }
-  std::string text = encoding.empty() ? std::move(bytes) : to_utf8(std::move(bytes), encoding);
-  while (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
-  // Loggers pad with zeros, and DOS ends a file with Ctrl-Z.
-  text.resize(text.find_last_not_of(std::string_view("\0\x1A", 2)) + 1);
-  for (auto at = text.find('\r'); at != std::string::npos; at = text.find('\r', at)) {
-    const auto next = std::min(text.find_first_not_of('\r', at), text.size());
-    if (text[next] != '\n') text.replace(at, next - at, next - at, '\n');
-    at = next;
+
+  void fill() {
+    const std::string more = read_bytes(read_, piece);
+    ended_ = more.size() < piece;
+    bytes_ += more;
+    if (std::exchange(at_start_, false) && !converter_) look_at_start();
+    if (!converter_) take_utf8();
+    if (converter_) converter_->convert(bytes_, ended_, text_, line_);
+    // Loggers pad with zeros, and DOS ends a file with Ctrl-Z. A long run of them shrinks to one.
+    const std::size_t padding = text_.find_last_not_of(std::string_view("\0\x1A", 2)) + 1;
+    text_.resize(std::min(text_.size(), ended_ ? padding : padding + 1));
   }
-  return text;
+
+  void look_at_start() {
+    if (const std::string wide = wide_encoding(bytes_); !wide.empty()) {
+      converter_.emplace(wide);
+      notes_.push_back("read as " + wide + " (--encoding)");
+      return;
+    }
+    require(!bytes_.starts_with("PK\x03\x04"),
+            "this is a zip archive or a spreadsheet, not text; give an archive the ending .zip, "
+            "and save a spreadsheet as CSV");
+    std::string_view start = std::string_view(bytes_).substr(0, 4096);
+    start = start.substr(0, start.find_last_not_of('\0') + 1);
+    const auto zero = start.find('\0');
+    if (zero == std::string_view::npos) return;
+    // Some devices pad the fields of their preamble with zeros.
+    const auto control = [](char c) { return c > 0 && c < ' ' && !is_space(c); };
+    require(line_at(start, zero) > 1 && std::ranges::none_of(start, control),
+            "this is not a text file: line ", line_at(start, zero), " holds a zero byte");
+    std::replace(bytes_.begin(), bytes_.begin() + std::ssize(start), '\0', ' ');
+  }
+
+  /// Text is taken for UTF-8 until a piece shows otherwise.
+  void take_utf8() {
+    std::size_t whole = bytes_.size();
+    while (!ended_ && whole > 0 && static_cast<unsigned char>(bytes_[whole - 1]) >= 0x40) --whole;
+    const std::string_view bytes =
+        std::string_view(bytes_).substr(0, whole > 0 ? whole : bytes_.size());
+    const Utf8Counts counts = count_utf8(bytes);
+    valid_utf8_ += counts.valid;
+    if (counts.invalid == 0) {
+      text_ += bytes;
+      bytes_.erase(0, bytes.size());
+    } else if (valid_utf8_ > counts.invalid) {
+      // The converter names the line where the damage is.
+      converter_.emplace("UTF-8");
+    } else {
+      start_legacy(bytes);
+    }
+  }
+
+  void start_legacy(std::string_view bytes) {
+    const Index line = line_ - 1 + line_at(text_, text_.size());
+    const std::string encoding = legacy_encoding(bytes, line);
+    converter_.emplace(encoding);
+    std::string word(words_beyond_ascii(bytes).at(0));
+    std::string shown;
+    Utf8Converter(encoding).convert(word, false, shown,
+                                    line - 1 + line_at(bytes, bytes.find(word)));
+    notes_.push_back(text(encoding == "Windows-1252" ? "" : warning_prefix, "read as ", encoding,
+                          ", which gives '", shown, "'; if that is garbled, use --encoding"));
+  }
+
+  /// After the last whole line that does not end inside quotes, if one of the last few does not.
+  std::size_t end_of_rows() const {
+    const std::string_view all =
+        std::string_view(text_).substr(0, text_.find_last_not_of('\r') + 1);
+    const char mark = contains(all, "\n") ? '\n' : '\r';
+    const std::size_t last = all.rfind(mark) + 1;
+    if (last == 0) within(text("line ", line_), [&] { limits::line.check(std::ssize(text_)); });
+    if (last == 0) return text_.size();
+    std::size_t end = last;
+    for (int back = 0; back < 4 && end > 1; ++back, end = all.rfind(mark, end - 2) + 1) {
+      if (std::ranges::count(all.substr(0, end), '"') % 2 == 0) return end;
+    }
+    return last;
+  }
+
+  ByteReader read_;
+  /// Read but not yet converted, and converted but not yet given out.
+  std::string bytes_;
+  std::string text_;
+  std::optional<Utf8Converter> converter_;
+  Index valid_utf8_ = 0;
+  /// The line at which `text_` starts.
+  Index line_ = 1;
+  bool at_start_ = true;
+  bool ended_ = false;
+  bool json_ = false;
+  std::vector<std::string> notes_;
+};
+
+/// All the text of a file, plain or gzip.
+inline std::string read_whole_text(const Source& source, const std::string& encoding,
+                                   const Limit& limit = {.most = std::numeric_limits<Index>::max(),
+                                                         .what = ""}) {
+  TextStream stream(open_plain(source), encoding);
+  std::string all;
+  for (std::string piece; !(piece = stream.next()).empty();) {
+    all += piece;
+    limit.check(std::ssize(all));
+  }
+  return all;
 }
 
 }  // namespace harnn::detail

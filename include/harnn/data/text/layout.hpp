@@ -5,8 +5,8 @@
 #include <harnn/data/text/dates.hpp>
 #include <harnn/data/text/header.hpp>
 #include <harnn/data/text/numbers.hpp>
-#include <harnn/data/text/options.hpp>
 #include <harnn/data/text/rows.hpp>
+#include <harnn/data/text/table_text.hpp>
 
 namespace harnn::detail {
 
@@ -30,6 +30,14 @@ inline bool is_comment(std::string_view first_field) {
   return first_field.starts_with('#')
              ? !error
              : first_field.starts_with("//") || first_field.starts_with('%');
+}
+
+/// Whether a row only parts others, as "-,-,-" or "=====" does in a serial capture.
+template <class Fields>
+bool is_divider(const Fields& fields) {
+  return std::ranges::all_of(fields, [](std::string_view field) {
+    return field.find_first_not_of("-=*_~ ") == std::string_view::npos;
+  });
 }
 
 struct Layout {
@@ -64,7 +72,7 @@ inline std::vector<SampledRow> sample_rows(std::string_view text, char separator
   Index fields = 0;
   for (Rows rows(text, separator, first_line);
        std::ssize(sample) < (fields < most_fields ? most_rows : 40) && rows.next();) {
-    const bool after_blank = std::exchange(blank, rows.fields().empty());
+    const bool after_blank = std::exchange(blank, is_divider(rows.fields()));
     if (blank) continue;
     SampledRow& row = sample.emplace_back(SampledRow{
         {rows.fields().begin(), rows.fields().end()}, {}, rows.line(), rows.source(), after_blank});
@@ -149,7 +157,8 @@ inline Index find_body(std::span<const SampledRow> sample) {
     run = is_data(sample[row], columns) ? run + 1 : 0;
     if (run > longest) std::tie(longest, first) = std::pair(run, row + 1 - run);
   }
-  require(first >= 0, "found no rows of numbers; if there are some, name their --separator");
+  if (first < 0)
+    throw NoSignal("found no rows of numbers; if there are some, name their --separator");
   // A remark or a damaged row early in the data must not turn the rows before it into a preamble.
   const auto full = [&](const SampledRow& row) {
     return 2 * filled(row.fields) > std::ssize(columns);
@@ -271,13 +280,14 @@ inline Decimal find_decimal(std::span<const SampledRow> rows, const Layout& layo
   return *decimal;
 }
 
-inline Layout find_layout(std::string_view text, const TextOptions& options,
+inline Layout find_layout(std::string_view text, const TextOptions& options, Index first_line,
                           std::vector<std::string>& notes) {
   require(options.skip_lines.value_or(0) >= 0 && options.header_rows.value_or(0) >= 0,
           "--skip-lines and --header-rows cannot be negative");
   const std::string_view whole = text;
-  Index line = 1;
-  for (; line <= options.skip_lines.value_or(0) && !text.empty(); ++line) take_line(text);
+  Index line = first_line;
+  for (; line < first_line + options.skip_lines.value_or(0) && !text.empty(); ++line)
+    take_line(text);
   Layout layout;
   // Excel's own hint.
   const bool hinted = lower(text.substr(0, 4)) == "sep=" && text.size() > 5 && is_space(text[5]);
@@ -289,10 +299,10 @@ inline Layout find_layout(std::string_view text, const TextOptions& options,
       options.separator.empty() ? find_separator(text) : separator_named(options.separator);
 
   const std::vector<SampledRow> sample = sample_rows(text, layout.separator, line);
-  require(!sample.empty(), "the file is empty");
+  if (sample.empty()) throw NoSignal("the file is empty");
   const bool counted = options.skip_lines && options.header_rows;
   const Index first = counted ? *options.header_rows : find_body(sample);
-  require(first < std::ssize(sample), "there are no rows after the header");
+  if (first >= std::ssize(sample)) throw NoSignal("there are no rows after the header");
   const auto body = std::span(sample).subspan(first);
   const auto columns = column_contents(body);
   std::vector<SampledRow> data;

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include <harnn/data/name_matching.hpp>
+#include <harnn/data/text/lines.hpp>
 
 namespace harnn::detail {
 
@@ -58,6 +59,33 @@ inline bool is_unit(std::string_view field) {
          is_one_of(unit, {"g",         "mg",       "dps",   "deg", "rad",      "ut",  "\xC2\xB5t",
                           "\xC2\xB5s", "\xC2\xB0", "gauss", "hpa", "kpa",      "pa",  "v",
                           "mv",        "hz",       "%",     "-",   "no_units", "a.u."});
+}
+
+/// Whether a word, in lower case, names a motion sensor.
+inline bool is_sensor_word(std::string_view word) {
+  return starts_with_any(word, {"accel", "gyro", "magnet", "barom", "linearacc", "totalacc"}) ||
+         is_one_of(word, {"acc", "gyr", "mag", "gravity", "linear", "orientation", "compass"});
+}
+
+inline bool has_word(std::string_view name, std::initializer_list<std::string_view> wanted) {
+  return std::ranges::any_of(words(name),
+                             [&](const std::string& word) { return is_one_of(word, wanted); });
+}
+
+/// Whether a name is surely that of a place on Earth or of a battery's charge.
+inline bool names_position_or_battery(std::string_view name) {
+  const std::string base = squash(name);
+  return std::ranges::any_of(std::array{"latitude", "longitude", "battery"},
+                             [&](const char* part) { return contains(base, part); }) ||
+         (starts_with_any(base, {"location", "gps"}) &&
+          !starts_with_any(base, {"locationacc", "gpsacc"})) ||
+         is_one_of(base,
+                   {"horizontalaccuracy", "verticalaccuracy", "batt", "vbat", "vbatt", "lng"});
+}
+
+/// Whether it may be one, though "lat" may as well be a lateral acceleration.
+inline bool may_name_position_or_battery(std::string_view name) {
+  return is_one_of(squash(name), {"lat", "lon", "long", "alt", "altitude", "bat"});
 }
 
 inline ColumnRole role_of(std::string_view name) {

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -47,6 +48,25 @@ struct TextOptions {
   /// Where labels and subjects stand in the files' paths, such as "{subject}/{label}_*.csv"; or
   /// "none".
   std::string layout{};
+  /// A file of intervals or marks. Without it, such files are found beside their recordings; "none"
+  /// leaves those out.
+  std::string labels{};
+  /// What a label file's times count from the start of the recording: "s", "ms", "us", "ns", "min"
+  /// or "samples". "clock" says that they are values of the recording's own time column.
+  std::string label_time{};
+  /// Seconds to add to a label file's times, as when a video began after the recording.
+  double label_offset = 0;
+  /// The ELAN tier or BORIS subject to take the labels from.
+  std::string label_tier{};
+
+  // The rest have no flags.
+
+  /// Reads the samples alone, as prediction does, so that no doubt about labels is an error.
+  bool ignore_labels = false;
+  /// Channels that no guess may leave out, such as those that a classifier needs.
+  std::vector<std::string> keep_channels{};
+  /// Is told the share of the bytes, from 0 to 1, that has been read.
+  std::function<void(double)> on_progress{};
 };
 
 }  // namespace harnn

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include <harnn/core/limits.hpp>
-#include <harnn/data/number_table.hpp>
+#include <harnn/data/text/lines.hpp>
 
 namespace harnn::detail {
 
@@ -37,6 +37,11 @@ class Rows {
     std::string_view row = take_line(rest_);
     if (std::ssize(row) > limits::line.most)
       within(text("line ", line_), [&] { limits::line.check(std::ssize(row)); });
+    if (const std::size_t end = end_of_first_record(row); end > 0) {
+      row = row.substr(0, end);
+      rest_ = {row.data() + end, rest_.data() + rest_.size()};
+      --next_line_;
+    }
     // Some loggers end each row with a semicolon, whatever parts its fields.
     if (separator_ != ';' && trim(row).ends_with(';')) row = row.substr(0, row.rfind(';'));
     split(separator_ == ' ' ? trim(row) : row);
@@ -56,11 +61,26 @@ class Rows {
   /// How many fields the row has, with the empty ones at its end.
   Index written() const { return written_; }
   Index line() const { return line_; }
+  Index next_line() const { return next_line_; }
   /// The row as it stands in the text, with its line end.
   std::string_view source() const { return {start_, rest_.data()}; }
 
  private:
   bool parts(char c) const { return c == separator_ || (separator_ == ' ' && c == '\t'); }
+
+  /// Where records end in a semicolon, a line may hold several. Returns the place after the first
+  /// of them, or 0 if there is only one.
+  std::size_t end_of_first_record(std::string_view row) const {
+    const std::size_t mark =
+        separator_ == ';' || separator_ == ' ' ? std::string_view::npos : row.find(';');
+    if (mark == std::string_view::npos) return 0;
+    const std::string_view first = row.substr(0, mark);
+    const std::string_view second = row.substr(mark + 1, row.find(';', mark + 1) - mark - 1);
+    const auto separators = std::ranges::count(first, separator_);
+    const bool alike = separators >= 2 && std::ranges::count(second, separator_) >= 2 &&
+                       std::abs(separators - std::ranges::count(second, separator_)) <= 1;
+    return alike && !contains(first, "\"") && std::ranges::any_of(first, is_digit) ? mark + 1 : 0;
+  }
 
   const char* next_separator(const char* at, const char* end) const {
     if (separator_ == ' ') return std::find_if(at, end, [&](char c) { return parts(c); });

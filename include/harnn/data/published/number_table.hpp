@@ -8,31 +8,9 @@
 
 #include <harnn/core/file.hpp>
 #include <harnn/core/limits.hpp>
+#include <harnn/data/text/lines.hpp>
 
 namespace harnn::detail {
-
-/// Takes the first line off `text`, without its line end.
-inline std::string_view take_line(std::string_view& text) {
-  const std::string_view line = text.substr(0, text.find('\n'));
-  text.remove_prefix(std::min(text.size(), line.size() + 1));
-  return line;
-}
-
-/// Takes the first word off `line`. Empty if there is none.
-inline std::string_view take_word(std::string_view& line) {
-  line = trim(line);
-  const std::string_view word(line.begin(), std::ranges::find_if(line, is_space));
-  line.remove_prefix(word.size());
-  return word;
-}
-
-/// A piece of a file, cut to a length that suits a message.
-inline std::string excerpt(std::string_view piece) {
-  constexpr std::size_t most = 40;
-  std::string shown(piece.substr(0, most));
-  std::ranges::replace_if(shown, [](char c) { return static_cast<unsigned char>(c) < ' '; }, '?');
-  return text('\'', shown, piece.size() > most ? "...'" : "'");
-}
 
 /// Row after row of exactly `columns` numbers.
 inline std::vector<float> read_number_table(const Path& path, Index columns) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <harnn/io/json.hpp>
+#include <harnn/core/json.hpp>
 
 namespace harnn::detail {
 
@@ -12,5 +12,5 @@ Json parse_json(std::string_view source);
 }  // namespace harnn::detail
 
 #ifndef HARNN_PRECOMPILED
-#include <harnn/io/json_parser_impl.hpp>
+#include <harnn/core/json_parser_impl.hpp>
 #endif

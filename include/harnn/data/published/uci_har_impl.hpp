@@ -1,7 +1,7 @@
 #pragma once
 
-#include <harnn/data/number_table.hpp>
-#include <harnn/data/uci_har.hpp>
+#include <harnn/data/published/number_table.hpp>
+#include <harnn/data/published/uci_har.hpp>
 
 namespace harnn {
 namespace detail {

@@ -2,8 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include <harnn/core/json_parser.hpp>
 #include <harnn/core/limits.hpp>
-#include <harnn/io/json_parser.hpp>
 
 namespace harnn::detail {
 
