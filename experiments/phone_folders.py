@@ -56,7 +56,7 @@ def write_tidy(recordings: list[Recording], path: Path) -> None:
 
 
 def write_app_folder(own: Recording, root: Path) -> None:
-    """As Sensor Logger does: a file for each sensor with its axes reversed, marks, and side files."""
+    """As Sensor Logger does: a file for each sensor, with z first, marks, and side files."""
     start = datetime(2024, 5, 6, 9, tzinfo=UTC) + timedelta(hours=own.number)
     folder = root / f"user{own.subject:02}_{own.number:02}-{start:%Y-%m-%d_%H-%M-%S}"
     folder.mkdir(parents=True)
