@@ -44,6 +44,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         measure([TOOL, "train", "--data", "simulated", "--epochs", "1", "--out", folder])
+        # A build with CUDA starts far higher, because NVIDIA's libraries are loaded.
+        print(
+            f"The tool takes {measure([TOOL, '--version'])[1]:.0f} MB before it reads anything.\n"
+        )
         print("| Hours at 100 Hz | File, MB | Seconds | Peak memory, MB |\n|---|---|---|---|")
         for hours in map(float, sys.argv[1:] or ["1", "24", "168"]):
             path = folder / "long.csv"

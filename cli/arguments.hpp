@@ -41,6 +41,8 @@ struct Arguments {
   bool probabilities = false;
   bool show_recording = false;
 
+  bool fused_lstm = false;
+
   Index channels = 0;
   Index classes = 0;
   Index batch = 100;

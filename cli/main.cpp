@@ -88,6 +88,9 @@ std::map<std::string, Action> add_commands(CLI::App& app, Arguments& arguments) 
   Command exporting = add("export", export_model, "Write a classifier as an ONNX graph");
   exporting->add_option("MODEL", arguments.model_file, "A model file")->required();
   exporting.value("--onnx", arguments.out, "The file to write")->required();
+  exporting.flag("--fused-lstm", arguments.fused_lstm,
+                 "Write LSTMs with peepholes as ONNX's own operator: faster in ONNX Runtime, but "
+                 "wrong in OpenVINO");
   return actions;
 }
 

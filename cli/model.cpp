@@ -1,6 +1,6 @@
 // harnn summary and export.
 
-#include <harnn/infer/onnx.hpp>
+#include <harnn/export/onnx.hpp>
 
 #include "common.hpp"
 
@@ -73,7 +73,7 @@ int summary(const Arguments& arguments) {
 
 int export_model(const Arguments& arguments) {
   const Classifier classifier = Classifier::load(arguments.model_file);
-  export_onnx(classifier, arguments.out);
+  export_onnx(classifier, arguments.out, {.fused_lstm = arguments.fused_lstm});
   if (classifier.info().format.filters.any()) {
     std::cerr << "warning: the graph takes filtered windows; its metadata 'filters' says which "
                  "filters to run first\n";

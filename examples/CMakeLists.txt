@@ -5,3 +5,4 @@ foreach(name deepconvlstm single_accelerometer res_bidir_lstm dense_convlstm act
   harnn_link(example_${name} harnn::precompiled)
 endforeach()
 harnn_link(example_activity_image_plus harnn::svm)
+harnn_link(example_custom_layer harnn::eigen harnn::onnx)

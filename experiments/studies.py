@@ -92,6 +92,8 @@ STUDIES = [
             Row("activity-image-paper", IMAGE_PAPER, 95.18, seeds=5),
             Row("activity-image-paper-pytorch", IMAGE_PAPER, 95.18, seeds=5, command="twin"),
             Row("activity-image-plus", IMAGE_PLUS, 97.59, seeds=5),
+            Row("tinyhar", "--model tinyhar"),
+            Row("inception-time", "--model inception-time"),
         ],
     ),
     Study(

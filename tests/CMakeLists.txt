@@ -36,13 +36,14 @@ add_executable(unit_tests
   data/folders_test.cpp data/formats_test.cpp data/labels_test.cpp data/loaders_test.cpp data/pieces_test.cpp
   data/text_test.cpp data/trials_test.cpp data/windows_test.cpp infer/model_file_test.cpp
   infer/stream_test.cpp metrics/scores_test.cpp nn/gradient_test.cpp nn/network_test.cpp
+  nn/own_layers_test.cpp study/misuse_test.cpp
   parity/oracles_test.cpp real/real_data_test.cpp signal/signal_test.cpp study/models_test.cpp
   study/runs_test.cpp train/team_test.cpp train/trainer_test.cpp)
-harnn_link(unit_tests hot_loops conformance test_main Threads::Threads harnn::zlib harnn::zip harnn::matio)
+harnn_link(unit_tests hot_loops conformance test_main Threads::Threads harnn::zlib harnn::zip harnn::matio harnn::onnx)
 set_source_files_properties(backend/cpu_devices.cpp PROPERTIES COMPILE_OPTIONS "-O1;-Wno-psabi")
 
 foreach(tag compatibility conformance core cpu data files folders formats gradients labels loaders metrics
-            models nn oracles parity pieces real runs signal stream team text train trials)
+            misuse models nn oracles own_layers parity pieces real runs signal stream team text train trials)
   add_test(NAME ${tag} COMMAND unit_tests "[${tag}]")
 endforeach()
 set_tests_properties(real PROPERTIES SKIP_RETURN_CODE 77)
@@ -60,6 +61,11 @@ else()
   harnn_link(allocation_tests test_main ${CMAKE_DL_LIBS})
   add_test(NAME allocation COMMAND allocation_tests)
 endif()
+
+# tests/cli/test_random_networks.py runs this.
+add_executable(import_driver parity/import_driver.cpp)
+harnn_link(import_driver harnn::precompiled harnn::onnx)
+target_compile_options(import_driver PRIVATE -O0)
 
 if(HARNN_EXAMPLES)
   add_test(NAME custom_layer COMMAND example_custom_layer)

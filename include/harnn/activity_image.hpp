@@ -33,6 +33,20 @@ struct ActivityImageOptions {
   }
 };
 
+/// The paper names no settings for its SGD, so this is Adam with a rate that falls to 0.
+/// The signals' offsets and relative sizes show in the spectrum, so scaling leaves them where it
+/// can.
+inline TrainOptions activity_image_recipe() {
+  return {.epochs = 80,
+          .batch = 50,
+          .optimiser = adam(0.006),
+          .schedule = {.kind = ScheduleKind::cosine},
+          .scaling = {.kind = ScalingKind::cap},
+          .augmentation = {.rotation = 4, .gain = 0.15, .time_warp = 0.15},
+          .keep = Keep::last,
+          .refit = 0.4};
+}
+
 /// The fixed transform from windows to images.
 inline std::shared_ptr<const detail::Transform> activity_image_transform(
     const ActivityImageOptions& options) {
@@ -69,27 +83,18 @@ Network<T> activity_image_network(const Shape& image, const ActivityImageOptions
       Pool<T>({.kernel = {4, 4}}),
       Conv2D<T>({.filters = 10, .kernel = {5, 5}, .activation = Nonlinearity::sigmoid}),
       Pool<T>({.kernel = {2, 2}}), Flatten<T>(), Dense<T>(output));
-  return {image, std::move(layers), {.name = "activity-image", .seed = options.seed}, device};
+  return {image,
+          std::move(layers),
+          {.name = "activity-image",
+           .seed = options.seed,
+           .recipe = detail::for_any_size<activity_image_recipe>},
+          device};
 }
 
 inline Model activity_image(const ActivityImageOptions& options,
                             const Device& device = cpu_device()) {
   auto transform = activity_image_transform(options);
   return {activity_image_network(transform->output_shape(), options, device), transform};
-}
-
-/// The paper names no settings for its SGD, so this is Adam with a rate that falls to 0.
-/// The signals' offsets and relative sizes show in the spectrum, so scaling leaves them where it
-/// can.
-inline TrainOptions activity_image_recipe() {
-  return {.epochs = 80,
-          .batch = 50,
-          .optimiser = adam(0.006),
-          .schedule = {.kind = ScheduleKind::cosine},
-          .scaling = {.kind = ScalingKind::cap},
-          .augmentation = {.rotation = 4, .gain = 0.15, .time_warp = 0.15},
-          .keep = Keep::last,
-          .refit = 0.4};
 }
 
 }  // namespace harnn

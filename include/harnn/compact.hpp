@@ -31,6 +31,9 @@ struct CompactOptions {
   }
 };
 
+/// For a training set of that many windows: a small one gets smaller batches and more epochs.
+inline TrainOptions compact_recipe(Index windows) { return detail::short_recipe(windows, 64, 16); }
+
 namespace detail {
 
 template <class T>
@@ -56,7 +59,10 @@ Network<T> compact_network(const Shape& input, const CompactOptions& options,
   layers.add(std::move(pooling))
       .add(Dropout<T>({options.dropout}))
       .add(Dense<T>({.units = options.classes}));
-  return {input, std::move(layers), {.name = "compact", .seed = options.seed}, device};
+  return {input,
+          std::move(layers),
+          {.name = "compact", .seed = options.seed, .recipe = compact_recipe},
+          device};
 }
 
 #ifdef HARNN_PRECOMPILED
@@ -71,22 +77,6 @@ inline Model compact(const CompactOptions& options, const Device& device = cpu_d
   if (!options.forms) return detail::compact_network<float>(window, options, device);
   auto forms = std::make_shared<const detail::FormTransform>(detail::FormOptions{.window = window});
   return {detail::compact_network<float>(forms->output_shape(), options, device), forms};
-}
-
-/// For a training set of that many windows: a small one gets smaller batches and more epochs.
-inline TrainOptions compact_recipe(Index windows) {
-  const Index batch = std::clamp<Index>(windows / 8, 8, 64);
-  constexpr Index fewest_steps = 600;
-  return {.epochs = std::clamp<Index>(fewest_steps * batch / std::max<Index>(windows, 1), 16, 150),
-          .batch = batch,
-          .optimiser = adamw(3e-3, 0.05),
-          .schedule = {.kind = ScheduleKind::cosine, .warmup = 0.05},
-          .loss = {.label_smoothing = 0.1},
-          .scaling = {.kind = ScalingKind::by_sensor},
-          .augmentation = {.rotation = 12, .gain = 0.1, .time_warp = 0.2},
-          .keep = Keep::last,
-          .calibrate = true,
-          .refit = 0.4};
 }
 
 }  // namespace harnn

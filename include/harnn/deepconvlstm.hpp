@@ -33,27 +33,6 @@ struct DeepConvLstmOptions {
   }
 };
 
-template <class T = float>
-Network<T> deepconvlstm(const DeepConvLstmOptions& options, const Device& device = cpu_device()) {
-  constexpr const char* name = "deepconvlstm";
-  Sequential<T> layers = detail::time_convolutions<T>(name, options);
-  detail::add_recurrent_head(layers, options, options.dropout);
-  return detail::on_windows(name, std::move(layers), options, device);
-}
-
-template <class T = float>
-Network<T> baseline_cnn(const DeepConvLstmOptions& options, const Device& device = cpu_device()) {
-  constexpr const char* name = "baseline-cnn";
-  Sequential<T> layers = detail::time_convolutions<T>(name, options);
-  detail::add_dense_head(layers, options, options.dropout);
-  return detail::on_windows(name, std::move(layers), options, device);
-}
-
-#ifdef HARNN_PRECOMPILED
-extern template Network<float> deepconvlstm(const DeepConvLstmOptions&, const Device&);
-extern template Network<float> baseline_cnn(const DeepConvLstmOptions&, const Device&);
-#endif
-
 /// Clipped Adam on small batches, with a rate that falls to 0, and the augmentation that carries it
 /// over to new subjects. `TrainOptions{}` is the paper's own recipe.
 inline TrainOptions deepconvlstm_recipe() {
@@ -70,5 +49,28 @@ inline TrainOptions deepconvlstm_recipe() {
           .calibrate = true,
           .refit = 0.25};
 }
+
+template <class T = float>
+Network<T> deepconvlstm(const DeepConvLstmOptions& options, const Device& device = cpu_device()) {
+  constexpr const char* name = "deepconvlstm";
+  Sequential<T> layers = detail::time_convolutions<T>(name, options);
+  detail::add_recurrent_head(layers, options, options.dropout);
+  return detail::on_windows(name, std::move(layers), options,
+                            detail::for_any_size<deepconvlstm_recipe>, device);
+}
+
+template <class T = float>
+Network<T> baseline_cnn(const DeepConvLstmOptions& options, const Device& device = cpu_device()) {
+  constexpr const char* name = "baseline-cnn";
+  Sequential<T> layers = detail::time_convolutions<T>(name, options);
+  detail::add_dense_head(layers, options, options.dropout);
+  return detail::on_windows(name, std::move(layers), options,
+                            detail::for_any_size<deepconvlstm_recipe>, device);
+}
+
+#ifdef HARNN_PRECOMPILED
+extern template Network<float> deepconvlstm(const DeepConvLstmOptions&, const Device&);
+extern template Network<float> baseline_cnn(const DeepConvLstmOptions&, const Device&);
+#endif
 
 }  // namespace harnn

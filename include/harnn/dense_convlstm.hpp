@@ -43,6 +43,22 @@ struct DenseConvLstmOptions {
   }
 };
 
+/// Clipped Adam on small batches, with a rate that falls to 0. The network tells postures apart
+/// mostly by their tilt, so its rotations are slight. The paper has 150 epochs of Adadelta at batch
+/// 100.
+inline TrainOptions dense_convlstm_recipe() {
+  OptimiserOptions optimiser = adam(2e-3);
+  optimiser.clip_norm = 1;
+  return {.epochs = 12,
+          .batch = 32,
+          .optimiser = optimiser,
+          .schedule = {.kind = ScheduleKind::cosine},
+          .scaling = {.kind = ScalingKind::by_sensor, .spread = 8},
+          .augmentation = {.rotation = 3},
+          .keep = Keep::last,
+          .refit = 0.25};
+}
+
 template <class T = float>
 Network<T> dense_convlstm(const DenseConvLstmOptions& options,
                           const Device& device = cpu_device()) {
@@ -74,27 +90,12 @@ Network<T> dense_convlstm(const DenseConvLstmOptions& options,
   Sequential<T> layers(Reshape<T>({.shape = {options.window, options.channels, 1}}),
                        std::move(graph));
   detail::add_recurrent_head(layers, options, options.dropout);
-  return detail::on_windows(name, std::move(layers), options, device);
+  return detail::on_windows(name, std::move(layers), options,
+                            detail::for_any_size<dense_convlstm_recipe>, device);
 }
 
 #ifdef HARNN_PRECOMPILED
 extern template Network<float> dense_convlstm(const DenseConvLstmOptions&, const Device&);
 #endif
-
-/// Clipped Adam on small batches, with a rate that falls to 0. The network tells postures apart
-/// mostly by their tilt, so its rotations are slight. The paper has 150 epochs of Adadelta at batch
-/// 100.
-inline TrainOptions dense_convlstm_recipe() {
-  OptimiserOptions optimiser = adam(2e-3);
-  optimiser.clip_norm = 1;
-  return {.epochs = 12,
-          .batch = 32,
-          .optimiser = optimiser,
-          .schedule = {.kind = ScheduleKind::cosine},
-          .scaling = {.kind = ScalingKind::by_sensor, .spread = 8},
-          .augmentation = {.rotation = 3},
-          .keep = Keep::last,
-          .refit = 0.25};
-}
 
 }  // namespace harnn

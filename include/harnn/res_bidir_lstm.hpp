@@ -36,6 +36,24 @@ struct ResBidirLstmOptions {
   }
 };
 
+/// The paper's Adam, clipping and scaling. Its constant rate of 0.001 and L2 of 0.005 give way to a
+/// higher rate that falls to 0, and to augmentation.
+inline TrainOptions res_bidir_lstm_recipe() {
+  OptimiserOptions optimiser = adam(6e-3);
+  optimiser.l2 = 1e-4;
+  optimiser.clip_norm = 15;
+  return {.epochs = 20,
+          .batch = 50,
+          .optimiser = optimiser,
+          .schedule = {.kind = ScheduleKind::cosine},
+          .loss = {.label_smoothing = 0.1},
+          .scaling = {.spread = 0.5},
+          .augmentation = {.rotation = 12, .gain = 0.1, .time_warp = 0.2},
+          .keep = Keep::last,
+          .calibrate = true,
+          .refit = 0.4};
+}
+
 template <class T = float>
 Network<T> res_bidir_lstm(const ResBidirLstmOptions& options, const Device& device = cpu_device()) {
   constexpr const char* name = "res-bidir-lstm";
@@ -62,29 +80,12 @@ Network<T> res_bidir_lstm(const ResBidirLstmOptions& options, const Device& devi
     layers.add(BatchNorm<T>());
   }
   layers.add(LastStep<T>()).add(Dense<T>({.units = options.classes}));
-  return detail::on_windows(name, std::move(layers), options, device);
+  return detail::on_windows(name, std::move(layers), options,
+                            detail::for_any_size<res_bidir_lstm_recipe>, device);
 }
 
 #ifdef HARNN_PRECOMPILED
 extern template Network<float> res_bidir_lstm(const ResBidirLstmOptions&, const Device&);
 #endif
-
-/// The paper's Adam, clipping and scaling. Its constant rate of 0.001 and L2 of 0.005 give way to a
-/// higher rate that falls to 0, and to augmentation.
-inline TrainOptions res_bidir_lstm_recipe() {
-  OptimiserOptions optimiser = adam(6e-3);
-  optimiser.l2 = 1e-4;
-  optimiser.clip_norm = 15;
-  return {.epochs = 20,
-          .batch = 50,
-          .optimiser = optimiser,
-          .schedule = {.kind = ScheduleKind::cosine},
-          .loss = {.label_smoothing = 0.1},
-          .scaling = {.spread = 0.5},
-          .augmentation = {.rotation = 12, .gain = 0.1, .time_warp = 0.2},
-          .keep = Keep::last,
-          .calibrate = true,
-          .refit = 0.4};
-}
 
 }  // namespace harnn

@@ -35,6 +35,11 @@ struct SingleAccelerometerOptions {
   }
 };
 
+/// The thesis's: RMSProp until the validation loss has not fallen for 10 epochs.
+inline TrainOptions single_accelerometer_recipe() {
+  return {.epochs = 30, .optimiser = rmsprop(1e-3), .keep = Keep::best_loss, .patience = 10};
+}
+
 template <class T = float>
 Network<T> single_accelerometer(const SingleAccelerometerOptions& options,
                                 const Device& device = cpu_device()) {
@@ -45,17 +50,13 @@ Network<T> single_accelerometer(const SingleAccelerometerOptions& options,
   } else {
     detail::add_recurrent_head(layers, options, 0);
   }
-  return detail::on_windows(name, std::move(layers), options, device);
+  return detail::on_windows(name, std::move(layers), options,
+                            detail::for_any_size<single_accelerometer_recipe>, device);
 }
 
 #ifdef HARNN_PRECOMPILED
 extern template Network<float> single_accelerometer(const SingleAccelerometerOptions&,
                                                     const Device&);
 #endif
-
-/// The thesis's: RMSProp until the validation loss has not fallen for 10 epochs.
-inline TrainOptions single_accelerometer_recipe() {
-  return {.epochs = 30, .optimiser = rmsprop(1e-3), .keep = Keep::best_loss, .patience = 10};
-}
 
 }  // namespace harnn

@@ -181,6 +181,41 @@ TEST_CASE("LSTMs conform", "[conformance]") {
   conforms({3, 6, 4}, [] { return BiLSTM({.cells = 9, .peepholes = true}); });
 }
 
+TEST_CASE("grouped and padded convolutions conform", "[conformance]") {
+  for (const Pad pad : {Pad::same, Pad::causal}) {
+    for (const Index groups : {1, 2, 16}) {
+      conforms({3, 19, 16}, [&] {
+        return Conv1D({.filters = 32,
+                       .kernel = 4,
+                       .activation = relu,
+                       .pad = pad,
+                       .groups = groups,
+                       .bias = groups == 2});
+      });
+    }
+    conforms({3, 9, 5, 6}, [&] {
+      return Conv2D({.filters = 9, .kernel = {3, 2}, .stride = {2, 1}, .pad = pad, .groups = 3});
+    });
+    conforms({3, 9, 19}, [&] {
+      return Pool({.kind = Pooling::max, .kernel = {3, 1}, .stride = {1, 1}, .pad = pad});
+    });
+  }
+  conforms({5, 7, 11}, [] { return Dense({.units = 13, .bias = false}); });
+}
+
+TEST_CASE("GRUs, attention and layer norm conform", "[conformance]") {
+  for (const Shape& batch : {Shape{3, 5, 6}, Shape{4, 37, 36}}) {
+    conforms(batch, [] { return GRU({.cells = 19}); });
+    conforms(batch, [] { return GRU({.cells = 4, .reverse = true, .bias = false}); });
+    conforms(batch, [] { return SelfAttention({.heads = 2}); });
+    conforms(batch, [] { return AttentionPool(); });
+    conforms(batch, [] { return LayerNorm(); });
+    conforms(batch, [] { return GELU(); });
+    conforms(batch, [] { return Scale({0.5}); });
+  }
+  conforms({3, 7, 9, 20}, [] { return SelfAttention({.bias = false, .project = false}); });
+}
+
 TEST_CASE("layers without products conform", "[conformance]") {
   for (const Shape& batch : {Shape{3, 5, 7}, Shape{5, 301, 29}}) {
     conforms(batch, [] { return ReLU(); });

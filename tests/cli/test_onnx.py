@@ -1,4 +1,4 @@
-"""Each export passes the ONNX checker, and ONNX Runtime gives harnn's answers."""
+"""Each export passes the ONNX checker, and ONNX Runtime and OpenVINO give harnn's answers."""
 
 import csv
 import json
@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import onnx
-import onnxruntime
 import pytest
 from conftest import CHANNELS, run
+from runtimes import check_export
 
 VARIANTS = [
     "compact",
@@ -20,6 +20,8 @@ VARIANTS = [
     "res-bidir-lstm",
     "dense-convlstm",
     "dense-convlstm --fusion b --mfam off --peepholes off",
+    "tinyhar",
+    "inception-time",
     "activity-image",
     "activity-image --rectified on --spectrum off",
 ]
@@ -38,32 +40,39 @@ def samples_from(source):
     return np.hstack(sensors)[6600:7800]
 
 
-@pytest.mark.parametrize("source", ["simulated", "real"])
-@pytest.mark.parametrize("variant", VARIANTS)
-def test_onnx_runtime_agrees(variant, source, tmp_path):
+def train_on(variant, source, tmp_path):
     samples = samples_from(source).astype(np.float32)
     data = tmp_path / "data.csv"
     lines = [",".join(map(str, [*row, "abc"[i // 400]])) for i, row in enumerate(samples)]
     data.write_text("\n".join([",".join([*CHANNELS, "label"]), *lines]))
     options = ["--rate", 50, "--window", WINDOW, "--epochs", 3, "--batch", 8, "--keep", "last"]
     run("train", "--model", *variant.split(), "--data", data, "--out", tmp_path, *options)
-    model, exported = tmp_path / "model.safetensors", tmp_path / "model.onnx"
-    run("export", model, "--onnx", exported)
-
-    onnx.checker.check_model(onnx.load(exported), full_check=True)
-    session = onnxruntime.InferenceSession(exported)
-    metadata = {k: json.loads(v) for k, v in session.get_modelmeta().custom_metadata_map.items()}
-    assert (metadata["channels"], metadata["rate_hz"]) == (CHANNELS, 50)
-    windows = samples.reshape(-1, WINDOW, 6)
-    (probabilities,) = session.run(None, {"windows": windows})
-    np.testing.assert_allclose(
-        session.run(None, {"windows": windows[:1]})[0], probabilities[:1], atol=1e-5
-    )
+    model = tmp_path / "model.safetensors"
     labelled = run("predict", model, data, "--step", WINDOW, "--probabilities").stdout
-    ours = [
-        [float(r[c]) for c in metadata["classes"]] for r in csv.DictReader(labelled.splitlines())
-    ]
-    np.testing.assert_allclose(probabilities, ours, rtol=0, atol=1e-4)
+    ours = [[float(row[name]) for name in "abc"] for row in csv.DictReader(labelled.splitlines())]
+    return model, samples.reshape(-1, WINDOW, 6), np.array(ours)
+
+
+@pytest.mark.parametrize("source", ["simulated", "real"])
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_both_runtimes_agree(variant, source, tmp_path):
+    model, windows, ours = train_on(variant, source, tmp_path)
+    run("export", model, "--onnx", tmp_path / "model.onnx")
+    metadata = {
+        p.key: json.loads(p.value) for p in onnx.load(tmp_path / "model.onnx").metadata_props
+    }
+    assert (metadata["channels"], metadata["rate_hz"]) == (CHANNELS, 50)
+    assert metadata["classes"] == list("abc")
+    check_export(tmp_path / "model.onnx", windows, ours)
+
+
+def test_peepholes_take_the_fused_operator_only_on_request(tmp_path):
+    model, windows, ours = train_on("dense-convlstm", "simulated", tmp_path)
+    for flags, operator in (([], "Scan"), (["--fused-lstm"], "LSTM")):
+        run("export", model, "--onnx", tmp_path / "model.onnx", *flags)
+        used = {node.op_type for node in onnx.load(tmp_path / "model.onnx").graph.node}
+        assert used & {"Scan", "LSTM"} == {operator}
+    check_export(tmp_path / "model.onnx", windows, ours, ["ONNX Runtime"])
 
 
 def test_the_svm_stage_is_refused_with_the_reason(folder, tmp_path):

@@ -21,3 +21,10 @@ harnn_link(stand_in_backend harnn::harnn harnn_cuda_headers)
 add_executable(stand_in_tests stand_in_test.cpp)
 harnn_link(stand_in_tests hot_loops stand_in_backend cuda_suite conformance test_main harnn_cuda_headers)
 add_test(NAME cuda_stand_ins COMMAND stand_in_tests)
+
+# A user's layer, unchanged, on the stand-ins.
+add_executable(stand_in_custom_layer ${PROJECT_SOURCE_DIR}/examples/custom_layer.cpp)
+target_compile_definitions(stand_in_custom_layer PRIVATE HARNN_WITH_CUDA)
+target_compile_options(stand_in_custom_layer PRIVATE -O0)
+harnn_link(stand_in_custom_layer stand_in_backend harnn::precompiled harnn::onnx harnn_cuda_headers)
+add_test(NAME custom_layer_on_stand_ins COMMAND stand_in_custom_layer)

@@ -61,6 +61,44 @@ TEST_CASE("dense and convolution layers have the right gradients", "[gradients]"
         {9, 2});
 }
 
+TEST_CASE("groups, padding rules and a missing bias have the right gradients", "[gradients]") {
+  for (const Pad pad : {Pad::none, Pad::same, Pad::causal}) {
+    for (const Index groups : {1, 2, 4}) {
+      check(Conv1D<double>({.filters = 8,
+                            .kernel = 4,
+                            .stride = groups,
+                            .dilation = 2,
+                            .activation = Nonlinearity::tanh,
+                            .pad = pad,
+                            .groups = groups,
+                            .bias = groups != 2}),
+            {9, 4});
+      check(
+          Conv2D<double>(
+              {.filters = 4, .kernel = {3, 2}, .pad = pad, .groups = groups, .bias = groups == 2}),
+          {4, 3, 4});
+    }
+    for (const Pooling kind : {Pooling::mean, Pooling::max})
+      check(Pool<double>({.kind = kind, .kernel = {3, 2}, .stride = {2, 1}, .pad = pad}),
+            {6, 3, 2});
+  }
+  check(Dense<double>({.units = 3, .bias = false}), {2, 4});
+  check(LSTM<double>({.cells = 2, .bias = false}), {3, 2});
+}
+
+TEST_CASE("attention and its neighbours have the right gradients", "[gradients]") {
+  for (const Shape& input : {Shape{5, 6}, Shape{1, 6}, Shape{2, 3, 6}}) {
+    check(SelfAttention<double>({.heads = 3}), input);
+    check(SelfAttention<double>({.bias = false, .scaled = false, .project = false}), input);
+    check(LayerNorm<double>(), input);
+    check(GELU<double>(), input);
+    check(Scale<double>({0.7}), input);
+  }
+  check(LayerNorm<double>({.bias = false}), {4});
+  check(AttentionPool<double>(), {5, 3});
+  check(AttentionPool<double>({.units = 2}), {1, 3});
+}
+
 TEST_CASE("recurrent layers have the right gradients", "[gradients]") {
   for (const bool peepholes : {false, true}) {
     for (const bool reverse : {false, true})
@@ -68,6 +106,10 @@ TEST_CASE("recurrent layers have the right gradients", "[gradients]") {
     check(BiLSTM<double>({.cells = 2, .peepholes = peepholes}), {4, 3});
   }
   check(LSTM<double>({.cells = 2, .peepholes = true}), {1, 2});
+  for (const bool reverse : {false, true}) {
+    check(GRU<double>({.cells = 3, .reverse = reverse, .bias = reverse}), {5, 2});
+    check(GRU<double>({.cells = 2, .reverse = reverse}), {1, 3});
+  }
 }
 
 TEST_CASE("layers without products have the right gradients", "[gradients]") {

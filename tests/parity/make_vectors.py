@@ -10,6 +10,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import random_networks
 import scipy.ndimage
 import scipy.signal
 import scipy.stats
@@ -36,11 +37,47 @@ def to_harnn(model, pick, flattened_filters):
         units, flattened, filters = len(weight), filters, 1
         return weight.reshape(units, flattened, -1).permute(2, 1, 0).reshape(-1, units)
 
+    def bias(m):
+        return None if m.bias is None else pick(m.bias)
+
+    inner = []
     for m in model.modules():
+        if m in inner:
+            continue
         if isinstance(m, nn.Conv2d):
-            add("conv2d", weight=pick(m.weight).permute(2, 3, 1, 0), bias=pick(m.bias))
+            add("conv2d", weight=pick(m.weight).permute(2, 3, 1, 0), bias=bias(m))
+        elif isinstance(m, nn.Conv1d):
+            add("conv1d", weight=pick(m.weight).permute(2, 1, 0).unsqueeze(1), bias=bias(m))
         elif isinstance(m, nn.Linear):
-            add("dense", weight=reading_maps(pick(m.weight)), bias=pick(m.bias))
+            add("dense", weight=reading_maps(pick(m.weight)), bias=bias(m))
+        elif isinstance(m, nn.LayerNorm):
+            add("layer_norm", weight=pick(m.weight), bias=bias(m))
+        elif isinstance(m, twins.Scale):
+            add("scale", gamma=pick(m.gamma))
+        elif isinstance(m, twins.ChannelAttention):
+            add("self_attention", input_weight=pick(m.in_proj_weight).T)
+        elif isinstance(m, nn.MultiheadAttention):
+            inner = [m.out_proj]
+            add(
+                "self_attention",
+                input_weight=pick(m.in_proj_weight).T,
+                input_bias=pick(m.in_proj_bias),
+                output_weight=pick(m.out_proj.weight).T,
+                output_bias=bias(m.out_proj),
+            )
+        elif isinstance(m, twins.AttentionPool):
+            inner = [m.linear1, m.linear2]
+            hidden = {"weight": pick(m.linear1.weight).T, "bias": bias(m.linear1)}
+            add("attention_pool", score_weight=pick(m.linear2.weight).T, **hidden)
+        elif isinstance(m, nn.GRU):
+            for suffix in ["l0", "l0_reverse"][: 1 + m.bidirectional]:
+                add(
+                    "gru",
+                    input_weight=pick(getattr(m, f"weight_ih_{suffix}")).T,
+                    recurrent_weight=pick(getattr(m, f"weight_hh_{suffix}")).T,
+                    input_bias=pick(getattr(m, f"bias_ih_{suffix}")),
+                    recurrent_bias=pick(getattr(m, f"bias_hh_{suffix}")),
+                )
         elif isinstance(m, nn.BatchNorm1d | nn.BatchNorm2d):
             statistics = {"running_mean": pick(m.running_mean)}
             statistics["running_variance"] = pick(m.running_var)
@@ -62,7 +99,7 @@ def record_network(name, model, shape, filters, options, folder):
     with torch.no_grad():
         for key, parameter in model.named_parameters():
             # PyTorch's own weights shrink the signal at each layer, which would hide errors.
-            scale = 0 if "bias_hh" in key else 2 if parameter.dim() > 1 else 1
+            scale = 0 if twins.is_second_bias(key) else 2 if parameter.dim() > 1 else 1
             parameter.copy_(
                 (scale * parameter + 0.02 * scale * torch.randn_like(parameter)).float()
             )
@@ -116,6 +153,14 @@ def record_networks(folder, full):
         filters = 1 if name == "res-bidir-lstm" else options.get("filters", 64)
         record_network(name, model, (3, *window), filters, {**options, "dropout": 0}, folder)
     record_network("activity-image", twins.ActivityDCNN(4), (2, 36, 68), 10, {}, folder)
+    tiny = {"dropout": 0} if full else {"dropout": 0, "filters": 3, "kernel": 3}
+    inception = {} if full else {"filters": 2, "kernel": 8}
+    for name, model, window, options in [
+        ("tinyhar", twins.TinyHar(channels, 4, **tiny), (128 if full else 24, channels), tiny),
+        ("inception-time", twins.InceptionTime(channels, 4, **inception), (9, channels), inception),
+        ("assorted", twins.Assorted(), (7, 2), {}),
+    ]:
+        record_network(name, model, (3, *window), 1, options, folder)
 
 
 class StackedBiLSTM(nn.Module):
@@ -208,6 +253,7 @@ def main():
     record_networks(folder, full is not None)
     record_state_dicts(folder)
     record_signals(folder)
+    random_networks.record(folder / "random_networks.safetensors", 600 if full else 80)
 
 
 if __name__ == "__main__":

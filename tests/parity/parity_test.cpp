@@ -1,11 +1,13 @@
-// The five networks against their PyTorch twins.
+// The published networks, and one of the remaining layers, against their PyTorch twins.
 
 #include <harnn/activity_image.hpp>
 #include <harnn/backend/reference.hpp>
 #include <harnn/deepconvlstm.hpp>
 #include <harnn/dense_convlstm.hpp>
+#include <harnn/inception_time.hpp>
 #include <harnn/res_bidir_lstm.hpp>
 #include <harnn/single_accelerometer.hpp>
+#include <harnn/tinyhar.hpp>
 
 #include "backend/devices.hpp"
 #include "vectors.hpp"
@@ -16,8 +18,23 @@ using test::Vectors;
 
 namespace {
 
-constexpr std::array models{"deepconvlstm", "single-accelerometer", "res-bidir-lstm",
-                            "dense-convlstm", "activity-image"};
+constexpr std::array models{
+    "deepconvlstm", "single-accelerometer", "res-bidir-lstm", "dense-convlstm", "activity-image",
+    "tinyhar",      "inception-time",       "assorted"};
+
+template <class T>
+Sequential<T> assorted_layers() {
+  Graph<T> both_ways;
+  both_ways.merge(Merge::concatenate,
+                  {both_ways.add(GRU<T>({.cells = 3}), both_ways.input),
+                   both_ways.add(GRU<T>({.cells = 3, .reverse = true}), both_ways.input)});
+  return Sequential<T>(
+      Conv1D<T>({.filters = 4, .kernel = 3, .dilation = 2, .pad = Pad::causal, .groups = 2}),
+      GELU<T>(),
+      Conv1D<T>({.filters = 6, .kernel = 4, .pad = Pad::same, .groups = 2, .bias = false}),
+      LayerNorm<T>(), SelfAttention<T>({.heads = 2}), std::move(both_ways), AttentionPool<T>(),
+      Dense<T>({.units = 4, .bias = false}));
+}
 
 template <class T>
 Network<T> build(const std::string& name, const Vectors& vectors, const Device& device) {
@@ -31,12 +48,16 @@ Network<T> build(const std::string& name, const Vectors& vectors, const Device& 
     return single_accelerometer<T>(options(SingleAccelerometerOptions{}), device);
   if (name == "res-bidir-lstm") return res_bidir_lstm<T>(options(ResBidirLstmOptions{}), device);
   if (name == "dense-convlstm") return dense_convlstm<T>(options(DenseConvLstmOptions{}), device);
+  if (name == "tinyhar") return tinyhar<T>(options(TinyHarOptions{}), device);
+  if (name == "inception-time") return inception_time<T>(options(InceptionTimeOptions{}), device);
+  if (name == "assorted") return {input, assorted_layers<T>(), {}, device};
   return activity_image_network<T>(input, {.classes = 4}, device);
 }
 
 OptimiserOptions paper_optimiser(const std::string& name) {
   if (name == "dense-convlstm") return adadelta();
-  if (name == "activity-image") return sgd();
+  if (detail::is_one_of(name, {"activity-image", "tinyhar", "inception-time", "assorted"}))
+    return sgd();
   if (name != "res-bidir-lstm") return rmsprop();
   OptimiserOptions options = adam();
   options.l2 = 0.005;

@@ -1,4 +1,4 @@
-"""The five networks in PyTorch, written from the papers in PyTorch's own layouts.
+"""The published networks in PyTorch, written from the papers in PyTorch's own layouts.
 
 They are the oracle of the parity test and the peer of benchmarks/compare.py. Each takes
 [batch, time, channels], or the activity image [batch, 36, 68], and gives logits.
@@ -169,9 +169,131 @@ class ActivityDCNN(nn.Module):
         return logits
 
 
+class Scale(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.gamma = nn.Parameter(torch.full((1,), 0.5))
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.gamma * x
+
+
+class ChannelAttention(nn.Module):
+    """One head, with neither scaling nor an output projection, over [..., channels, filters]."""
+
+    def __init__(self, filters: int) -> None:
+        super().__init__()
+        self.in_proj_weight = nn.Parameter(torch.randn(3 * filters, filters) / filters)
+
+    def forward(self, x: Tensor) -> Tensor:
+        query, key, value = functional.linear(x, self.in_proj_weight).chunk(3, dim=-1)
+        return functional.scaled_dot_product_attention(query, key, value, scale=1.0)
+
+
+class AttentionPool(nn.Module):
+    def __init__(self, features: int) -> None:
+        super().__init__()
+        self.linear1 = nn.Linear(features, features)
+        self.linear2 = nn.Linear(features, 1, bias=False)
+
+    def forward(self, x: Tensor) -> Tensor:
+        pooled: Tensor = (self.linear2(self.linear1(x).tanh()).softmax(dim=1) * x).sum(dim=1)
+        return pooled
+
+
+class TinyHar(nn.Module):
+    """Zhou et al. (2022)."""
+
+    def __init__(
+        self, channels: int, classes: int, filters: int = 20, kernel: int = 5, dropout: float = 0.1
+    ) -> None:
+        super().__init__()
+        layers: list[nn.Module] = []
+        for i, stride in enumerate((1, 2, 1, 2)):
+            conv = nn.Conv2d(filters if i else 1, filters, (kernel, 1), (stride, 1))
+            layers += [conv, nn.ReLU(), nn.BatchNorm2d(filters)]
+        self.convs = nn.Sequential(*layers)
+        self.interaction = nn.Sequential(ChannelAttention(filters), Scale())
+        self.dropout = nn.Dropout(dropout)
+        self.fusion = nn.Linear(channels * filters, 2 * filters)
+        self.lstm = nn.LSTM(2 * filters, 2 * filters, batch_first=True)
+        self.summary = nn.Sequential(AttentionPool(2 * filters), Scale())
+        self.output = nn.Linear(2 * filters, classes)
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = self.convs(x.unsqueeze(1)).permute(0, 2, 3, 1)
+        x, _ = self.lstm(self.fusion(self.dropout(x + self.interaction(x)).flatten(2)).relu())
+        logits: Tensor = self.output(x[:, -1] + self.summary(x))
+        return logits
+
+
+class Inception(nn.Module):
+    def __init__(self, channels: int, filters: int, kernel: int) -> None:
+        super().__init__()
+        self.bottleneck = nn.Conv1d(channels, filters, 1, bias=False)
+        self.convs = nn.ModuleList(
+            nn.Conv1d(filters, filters, kernel // n, padding="same", bias=False) for n in (1, 2, 4)
+        )
+        self.after_pool = nn.Conv1d(channels, filters, 1, bias=False)
+        self.norm = nn.BatchNorm1d(4 * filters)
+
+    def forward(self, x: Tensor) -> Tensor:
+        narrow = self.bottleneck(x)
+        pooled = self.after_pool(functional.max_pool1d(x, 3, stride=1, padding=1))
+        y: Tensor = self.norm(torch.cat([*(conv(narrow) for conv in self.convs), pooled], dim=1))
+        return y.relu()
+
+
+class InceptionTime(nn.Module):
+    """One network of Ismail Fawaz et al. (2020)."""
+
+    def __init__(
+        self, channels: int, classes: int, modules: int = 6, filters: int = 32, kernel: int = 40
+    ) -> None:
+        super().__init__()
+        width = 4 * filters
+        self.blocks = nn.ModuleList()
+        for inputs in [channels] + [width] * (modules // 3 - 1):
+            body = nn.Sequential(*(Inception(n, filters, kernel) for n in (inputs, width, width)))
+            shortcut = nn.Sequential(nn.Conv1d(inputs, width, 1, bias=False), nn.BatchNorm1d(width))
+            self.blocks.extend([body, shortcut])
+        self.output = nn.Linear(width, classes)
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = x.transpose(1, 2)
+        for i in range(0, len(self.blocks), 2):
+            x = (self.blocks[i](x) + self.blocks[i + 1](x)).relu()
+        logits: Tensor = self.output(x.mean(dim=2))
+        return logits
+
+
+class Assorted(nn.Module):
+    """The layers and options that no published network above has."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.depthwise = nn.Conv1d(2, 4, 3, dilation=2, groups=2)
+        self.grouped = nn.Conv1d(4, 6, 4, padding="same", groups=2, bias=False)
+        self.norm = nn.LayerNorm(6)
+        self.attention = nn.MultiheadAttention(6, 2, batch_first=True)
+        self.gru = nn.GRU(6, 3, batch_first=True, bidirectional=True)
+        self.pool = AttentionPool(6)
+        self.output = nn.Linear(6, 4, bias=False)
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = functional.gelu(self.depthwise(functional.pad(x.transpose(1, 2), (4, 0))))
+        x = self.norm(self.grouped(x).transpose(1, 2))
+        logits: Tensor = self.output(self.pool(self.gru(self.attention(x, x, x)[0])[0]))
+        return logits
+
+
+def is_second_bias(name: str) -> bool:
+    return "bias_hh" in name and "gru" not in name
+
+
 def trained_parameters(model: nn.Module) -> Iterator[tuple[str, nn.Parameter]]:
     """All but each LSTM's second bias, which the papers do not have."""
-    return ((name, p) for name, p in model.named_parameters() if "bias_hh" not in name)
+    return ((name, p) for name, p in model.named_parameters() if not is_second_bias(name))
 
 
 def paper_optimiser(name: str, model: nn.Module) -> torch.optim.Optimizer:
@@ -180,6 +302,6 @@ def paper_optimiser(name: str, model: nn.Module) -> torch.optim.Optimizer:
         return torch.optim.Adam(parameters, lr=1e-3)
     if name == "dense-convlstm":
         return torch.optim.Adadelta(parameters, rho=0.95, eps=1e-6)
-    if name == "activity-image":
+    if name in ("activity-image", "tinyhar", "inception-time", "assorted"):
         return torch.optim.SGD(parameters, lr=0.01, momentum=0.9)
     return torch.optim.RMSprop(parameters, lr=1e-3, alpha=0.9, eps=1e-6)

@@ -14,10 +14,15 @@ inline Windows small_windows(double seconds = 2) {
 inline Plan small_plan(const std::string& model) {
   Plan plan{.model = model, .settings = {{"epochs", "2"}, {"batch", "20"}}, .log = nullptr};
   const Settings own = model_options(model);
-  for (const auto& [name, value] :
-       Settings{{"filters", "16"}, {"cells", "6"}, {"convolutions", "2"}, {"widths", "8,8"}}) {
+  for (const auto& [name, value] : Settings{{"filters", "16"},
+                                            {"cells", "6"},
+                                            {"convolutions", "2"},
+                                            {"widths", "8,8"},
+                                            {"modules", "3"}}) {
     if (own.contains(name)) plan.settings[name] = value;
   }
+  // Its four convolutions would be longer than the window.
+  if (model == "tinyhar") plan.settings["kernel"] = "3";
   return plan;
 }
 

@@ -3,7 +3,10 @@
 #include <limits>
 #include <span>
 
-#include <harnn/backend/operations.hpp>
+#include <harnn/backend/portable/elementwise.hpp>
+#include <harnn/backend/portable/grouped_convolution.hpp>
+#include <harnn/backend/portable/matmul.hpp>
+#include <harnn/backend/portable/reduce.hpp>
 
 namespace harnn::detail {
 
@@ -13,13 +16,14 @@ namespace harnn::detail {
 /// overwritten, never added to. An empty `dx` means that the input gradient is not wanted.
 /// Operations that work element by element may write over an input. Nothing returns a value, so a
 /// device need not wait.
+///
+/// An operation with a body here has a portable form, which serves any device until that has a
+/// kernel of its own. On an accelerator it copies the tensors to the host and back.
 template <class T>
-class Backend {
+class Backend : public portable::Threads {
  public:
   using In = const ConstView<T>&;
   using Out = const View<T>&;
-
-  virtual ~Backend() = default;
 
   /// A promise that no weight will change or move, so that packed copies can be kept.
   virtual void freeze_weights() {}
@@ -87,6 +91,41 @@ class Backend {
   /// For statistics that are x's own. `dx` may be `dy`.
   virtual void normalise_backward(In x, const Moments<const T>& statistics, T epsilon, In weight,
                                   In dy, Out dx, const Affine<T>& gradients) = 0;
+
+  /// y = f(x) * scale + shift.
+  virtual void map(Function f, T scale, T shift, In x, Out y) {
+    portable::map(*this, f, scale, shift, x, y);
+  }
+
+  /// y = f(a, b), each read by its strides.
+  virtual void binary(Binary f, In a, const Strides& a_strides, In b, const Strides& b_strides,
+                      Out y) {
+    portable::binary(*this, f, a, a_strides, b, b_strides, y);
+  }
+
+  /// y = x read by these strides, which transposes or broadcasts it.
+  virtual void rearrange(In x, const Strides& strides, Out y) {
+    portable::rearrange(*this, x, strides, y);
+  }
+
+  /// Over the middle axis of x [outer, count, inner].
+  virtual void reduce(Reduction kind, In x, Out y) { portable::reduce(*this, kind, x, y); }
+
+  /// A product for each matrix in the last two axes. Either operand may be a single matrix.
+  virtual void matmul(In a, In b, Transposed transposed, Out y) {
+    portable::matmul(*this, a, b, transposed, y);
+  }
+
+  /// `convolve` without a nonlinearity, for a weight that has only one group's channels.
+  virtual void convolve_groups(const Sweep& sweep, In x, const Affine<const T>& parameters, Out y) {
+    portable::GroupedConvolution<T>(sweep, x.shape(), parameters.weight.shape(), y.shape())
+        .forward(*this, x, parameters, y);
+  }
+  virtual void convolve_groups_backward(const Sweep& sweep, In x, In weight, In dz, Out dx,
+                                        Out dweight) {
+    portable::GroupedConvolution<T>(sweep, x.shape(), weight.shape(), dz.shape())
+        .backward(*this, x, weight, dz, dx, dweight);
+  }
 
   /// loss [1] = the sum over [batch, classes] of weights times the cross-entropy term of that
   /// element.

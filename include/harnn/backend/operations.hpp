@@ -19,6 +19,23 @@ constexpr auto names(Nonlinearity /*unused*/) {
 enum class Pooling : std::uint8_t { mean, max };
 constexpr auto names(Pooling /*unused*/) { return std::array{"mean", "max"}; }
 
+/// Functions of one element. `gelu` is x times the normal distribution function of x, and
+/// `gelu_slope` its derivative.
+enum class Function : std::uint8_t { identity, sqrt, log, exp, abs, gelu, gelu_slope };
+
+/// Functions of two elements. `greater` gives 1 or 0.
+enum class Binary : std::uint8_t { add, subtract, multiply, divide, maximum, minimum, greater };
+
+enum class Reduction : std::uint8_t { sum, mean, max };
+
+/// Which operands of a matrix product are transposed.
+struct Transposed {
+  bool left = false;
+  bool right = false;
+
+  bool operator==(const Transposed&) const = default;
+};
+
 /// Cross-entropy over a softmax of all classes, or over one sigmoid per class.
 enum class LossKind : std::uint8_t { softmax, sigmoid };
 constexpr auto names(LossKind /*unused*/) { return std::array{"softmax", "sigmoid"}; }
@@ -47,6 +64,10 @@ struct Sweep {
 
   bool operator==(const Sweep&) const = default;
 };
+
+/// For each axis of a result, how far an operand moves along it, in elements. It is 0 where the
+/// operand is broadcast.
+using Strides = std::array<Index, Shape::max_rank>;
 
 /// The parameters of a dense or convolution layer, or their gradients.
 template <class T>

@@ -37,7 +37,9 @@ class View {
 
   /// The elements, which must be in host memory.
   std::span<T> values() const {
-    detail::require(memory_ == &detail::host_memory, "the host cannot read device memory; copy it");
+    detail::require(
+        memory_ == &detail::host_memory,
+        "the host cannot read device memory; copy it, or in a layer compute with harnn::ops");
     return {data_, static_cast<std::size_t>(size())};
   }
 

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include <harnn/infer/stages.hpp>
+#include <harnn/nn/ops/reductions.hpp>
+#include <harnn/nn/ops/shapes.hpp>
 
 namespace harnn::detail {
 
@@ -58,6 +60,19 @@ class FormTransform final : public Transform {
         step[2 * channels] = size;
       }
     }
+  }
+
+  Activation<float> forward(Context<float>& c, const Activation<float>& windows) const override {
+    const Activation<float> centred =
+        ops::subtract(c, windows, ops::reduce(c, Reduction::mean, windows, 1));
+    const Activation<float> variance =
+        ops::reduce(c, Reduction::mean, ops::multiply(c, centred, centred), 1);
+    const Activation<float> deviation =
+        ops::map(c, Function::sqrt, ops::scale(c, variance, 1, options_.epsilon));
+    const Activation<float> forms = ops::divide(c, centred, deviation);
+    const Activation<float> sizes =
+        ops::broadcast(c, ops::map(c, Function::log, deviation, 0.5, 1), windows.shape());
+    return ops::concatenate(c, {windows, forms, sizes});
   }
 
  private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <harnn/core/limits.hpp>
 #include <harnn/infer/stages.hpp>
 #include <harnn/nn/network.hpp>
 #include <harnn/signal/format.hpp>
@@ -47,6 +48,41 @@ struct Trained {
   std::shared_ptr<const Referee> referee{};
 };
 
+inline Index count_layers(const LayerSpec& spec) {
+  Index count = 1;
+  for (const LayerSpec& child : spec.layers) count += count_layers(child);
+  return count;
+}
+
+inline Index count_levels(const LayerSpec& spec) {
+  Index deepest = 0;
+  for (const LayerSpec& child : spec.layers) deepest = std::max(deepest, count_levels(child));
+  return deepest + 1;
+}
+
+/// Throws if a file of this model would be past a limit, and so could not be loaded.
+[[gnu::cold]] inline void check_storable(const Model& model) {
+  const Network<float>& network = model.network;
+  within("the model could not be loaded from a file", [&] {
+    const LayerSpec spec = network.root().spec();
+    limits::classes.check(network.output_shape().elements());
+    limits::columns.check(model.window_shape().back());
+    limits::layers.check(count_layers(spec));
+    // Each container is an object and a list, inside the description's own two levels.
+    limits::json_depth.check((2 * count_levels(spec)) + 2);
+    limits::activations.check(network.activations());
+    limits::tensors.check(std::ssize(network.parameters()) + 16);
+    for (const ParameterInfo& info : network.parameters())
+      limits::tensor.check(info.shape.elements());
+  });
+}
+
+inline void check_transform(const Model& model) {
+  if (model.transform && model.transform->output_shape() != model.network.input_shape())
+    fail("the transform gives the shape ", model.transform->output_shape(),
+         ", but the network takes ", model.network.input_shape());
+}
+
 /// Throws unless the parts fit one another.
 [[gnu::cold]] inline void check_trained(const Trained& trained) {
   const ClassifierInfo& info = trained.info;
@@ -62,9 +98,7 @@ struct Trained {
           ", but there are ", classes, " classes");
   require(std::ssize(info.scaling.offset) == width && std::ssize(info.scaling.scale) == width,
           "classifier: the scaling does not have ", width, " channels");
-  require(!model.transform || model.transform->output_shape() == model.network.input_shape(),
-          "classifier: the transform does not give the network's input ",
-          model.network.input_shape());
+  within("classifier", [&] { check_transform(model); });
   require(!trained.referee ||
               (trained.referee->window_shape() == window && trained.referee->classes() == classes),
           "classifier: the second stage was made for other windows or classes");

@@ -10,6 +10,7 @@ namespace harnn::detail {
 [[gnu::cold]] HARNN_INLINE void write_model_file(const Path& path, const Trained& trained) {
   const ClassifierInfo& info = trained.info;
   const Network<float>& network = trained.model->network;
+  check_storable(*trained.model);
   const Tensor<float> state(network.state());
   std::vector<NamedTensor> tensors = named_parameters(network, state);
   const Shape channels{info.format.width()};

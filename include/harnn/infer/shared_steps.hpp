@@ -57,7 +57,7 @@ class SharedSteps {
       if (lstm_ != nullptr) x = lstm_->recur(context, x);
       rest = rest.subspan(lstm_ != nullptr ? 1 : 0);
     }
-    for (const auto& layer : rest) x = layer->forward(context, std::move(x));
+    for (const auto& layer : rest) x = context.forward(*layer, std::move(x));
     copy(x.reshaped(logits.shape()), logits);
   }
 

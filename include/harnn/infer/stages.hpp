@@ -9,7 +9,7 @@
 #include <string>
 
 #include <harnn/core/settings.hpp>
-#include <harnn/core/tensor.hpp>
+#include <harnn/nn/layer.hpp>
 
 namespace harnn::detail {
 
@@ -35,6 +35,9 @@ class Transform : public Stage {
  public:
   virtual Shape output_shape() const = 0;
   virtual void apply(const float* window, float* output, double* scratch) const = 0;
+  /// The same for a batch, in operations that a trace can record.
+  virtual Activation<float> forward(Context<float>& context,
+                                    const Activation<float>& windows) const = 0;
 };
 
 /// Chooses the label in place of the largest probability. It sees the window before scaling.

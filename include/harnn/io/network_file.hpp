@@ -49,6 +49,15 @@ template <class T>
   return tensors;
 }
 
+/// Files of version 1 may name a container's own parameter without its layer, as ".gain".
+inline std::string stored_name(const std::string& name, const Safetensors& tensors) {
+  const auto has = [&](const std::string& wanted) {
+    return std::ranges::count(tensors.entries(), wanted, &Safetensors::Entry::name) > 0;
+  };
+  const std::string bare = name.substr(name.find('.'));
+  return !has(name) && has(bare) ? bare : name;
+}
+
 template <class T>
 Network<T> read_network(const Json& description, const Safetensors& tensors, const Device& device) {
   Index count = 0;
@@ -61,12 +70,12 @@ Network<T> read_network(const Json& description, const Safetensors& tensors, con
   dry_run.build(*make_layer<T>(spec), input);
   limits::activations.check(input.elements() + dry_run.activations());
   for (const ParameterInfo& info : dry_run.parameters())
-    tensors.require_shape(info.name, info.shape);
+    tensors.require_shape(stored_name(info.name, tensors), info.shape);
 
   Network<T> network(input, make_layer<T>(spec),
                      {.name = description["name"].string(), .initialise = false}, device);
   for (const ParameterInfo& info : network.parameters())
-    tensors.read(info.name, network.parameter(info.name));
+    tensors.read(stored_name(info.name, tensors), network.parameter(info.name));
   return network;
 }
 

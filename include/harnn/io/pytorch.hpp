@@ -2,166 +2,180 @@
 
 // Import of a PyTorch state_dict that `safetensors.torch.save_file` wrote.
 
-#include <harnn/io/layout.hpp>
-#include <harnn/io/safetensors.hpp>
+#include <harnn/io/pytorch/feature_order.hpp>
+#include <harnn/io/pytorch/matching.hpp>
 #include <harnn/nn/layers.hpp>
+#include <harnn/nn/tracer.hpp>
 
 namespace harnn {
 
 struct PyTorchOptions {
   /// Which module is which layer, as in {"conv2d_1", "features.0"}. For one layer or direction of
-  /// an nn.LSTM, add its suffix: "rnn:l1_reverse". A layer not named here takes the first unused
-  /// module, in the natural order of their names, whose weight has its shape.
+  /// an nn.LSTM or nn.GRU, add its suffix: "rnn:l1_reverse". Where a layer stands for several
+  /// modules, name a parameter: "attention_pool_1.score_weight". Layers that are not named take the
+  /// other modules of their shape, in the natural order of their names.
   std::map<std::string, std::string> modules{};
   /// Whether the PyTorch model flattens its maps as they lie, with the filter as the slower index.
   /// Set it to false if it permutes them to channels-last first.
   bool filters_first = true;
+  /// A batch of inputs, in this network's layout, and what the PyTorch model gives for it in
+  /// `eval()` mode. The import must reproduce that, and it settles what the names and shapes leave
+  /// open. Without these, the file's tensors "example.input" and "example.output" serve, if it has
+  /// them.
+  Tensor<float> example_input{};
+  Tensor<float> example_output{};
 };
 
-namespace detail {
+namespace detail::pytorch {
 
-class PyTorchImport {
+class Import {
  public:
-  PyTorchImport(Network<float>& network, const Safetensors& file, const PyTorchOptions& options)
-      : network_(network), file_(file), options_(options), state_(network.state()) {
-    for (const auto& entry : file.entries()) {
-      if (!entry.name.ends_with("num_batches_tracked")) unused_.push_back(entry.name);
+  Import(Network<float>& network, const Safetensors& file, const PyTorchOptions& options)
+      : network_(network),
+        file_(file),
+        options_(options),
+        trace_(trace_network(network, OpaqueLayers::pass_through)),
+        input_(options.example_input),
+        output_(options.example_output),
+        matching_(network, needs_of(network, trace_), file, options.modules) {
+    if (input_.size() == 0 && output_.size() == 0 && has("example.input")) {
+      input_ = file.read("example.input");
+      output_ = file.read("example.output");
     }
-    std::ranges::sort(unused_, natural_less);
-    for (const auto& [layer, module] : options.modules) {
-      require(std::ranges::count(network.layers(), layer, &LayerInfo::name) > 0,
-              "the network has no layer '", layer, "'");
-    }
+    const bool example = input_.size() > 0 || output_.size() > 0;
+    require(
+        !example || (input_.size() > 0 && input_.shape().drop_front() == network.input_shape() &&
+                     output_.shape() == network.output_shape().prepend(input_.shape()[0])),
+        "the example must be a batch of inputs of shape ", network.input_shape(),
+        " and their outputs of shape ", network.output_shape(), ", got ", input_.shape(), " and ",
+        output_.shape());
   }
 
   /// The network changes only if all is well.
   void run() {
-    for (const LayerInfo& layer : network_.layers()) {
-      layer_ = layer.name;
-      const std::string type = layer.name.substr(0, layer.name.rfind('_'));
-      if (type == Flatten<>::type || type == Reshape<>::type) {
-        flattened_filters_ = options_.filters_first && layer.output.rank() < layer.input.rank()
-                                 ? layer.input.back()
-                                 : 1;
-      }
-      if (layer.parameters > 0) {
-        import_layer(type);
-        flattened_filters_ = type == LSTM<>::type && last_was_onward_ ? flattened_filters_ : 1;
-      }
+    const FeatureOrders orders(trace_, options_.filters_first, 0);
+    const Tensor<float> first = fill(orders);
+    if (input_.size() > 0) {
+      search();
+      return;
     }
-    require(unused_.empty(), "the network has no place for the tensor(s) ", join(unused_));
-    copy(state_.view(), network_.state());
+    constexpr const char* remedy =
+        "; give an input and PyTorch's output for it in PyTorchOptions::example_input and "
+        "example_output";
+    require(matching_.doubt().empty(), matching_.doubt(), remedy,
+            ", or name them in PyTorchOptions::modules");
+    require(orders.doubts().empty(),
+            "the network does not show whether PyTorch's tensor has its channels first or last at ",
+            join(orders.doubts()), remedy);
+    require(orders.conflict().empty(), "no order of the weights makes ", orders.conflict(),
+            " compute what PyTorch does with its channels first");
+    copy(first.view(), network_.state());
   }
 
  private:
-  /// A module's tensors are named prefix + role + suffix.
-  struct Module {
-    std::string prefix;
-    std::string suffix;
+  bool has(const std::string& name) const {
+    return std::ranges::count(file_.entries(), name, &Safetensors::Entry::name) > 0;
+  }
 
-    std::string operator[](const char* role) const { return prefix + role + suffix; }
-  };
-
-  void import_layer(const std::string& type) {
-    if (type == LSTM<>::type) {
-      import_lstm();
-      return;
+  /// The network's flat buffer, by the present matching.
+  Tensor<float> fill(const FeatureOrders& orders) const {
+    Tensor<float> state(network_.state().shape());
+    std::vector<std::string> unused;
+    for (const auto& entry : file_.entries()) {
+      if (!entry.name.ends_with("num_batches_tracked") && !entry.name.starts_with("example."))
+        unused.push_back(entry.name);
     }
-    require(is_one_of(type, {Dense<>::type, Conv1D<>::type, Conv2D<>::type, BatchNorm<>::type}),
-            "the layer ", layer_, " has no PyTorch counterpart");
-    const Shape own = shape("weight");
-    Shape theirs = own;
-    if (type == Dense<>::type) theirs = {own[1], own[0]};
-    if (type == Conv1D<>::type) theirs = {own[3], own[2], own[0]};
-    if (type == Conv2D<>::type) theirs = {own[3], own[2], own[0], own[1]};
-    const Module module = find_module("weight", theirs);
-    std::vector<float> weight = take(module["weight"], theirs);
-    if (own.rank() == 2) weight = as_input_matrix(weight, theirs);
-    if (own.rank() == 4) weight = permuted(weight, {own[3], own[2], own[0], own[1]}, {2, 3, 1, 0});
-    put("weight", weight);
-    put("bias", take(module["bias"], shape("bias")));
-    if (type != BatchNorm<>::type) return;
-    put("running_mean", take(module["running_mean"], own));
-    put("running_variance", take(module["running_var"], own));
-  }
-
-  /// PyTorch's gates are in our order, i, f, g, o. Its two biases add up, and it has no peepholes.
-  void import_lstm() {
-    const Shape input{shape("input_weight")[1], shape("input_weight")[0]};
-    const Shape recurrent{input[0], input[0] / 4};
-    const Module module = find_module("weight_ih", input);
-    put("input_weight", as_input_matrix(take(module["weight_ih"], input), input));
-    put("recurrent_weight", permuted(take(module["weight_hh"], recurrent), recurrent, {1, 0}));
-    std::vector<float> bias = take(module["bias_ih"], {input[0]});
-    std::ranges::transform(bias, take(module["bias_hh"], {input[0]}), bias.begin(), std::plus{});
-    put("bias", bias);
-    if (std::ranges::count(network_.parameters(), layer_ + ".peephole", &ParameterInfo::name) > 0) {
-      put("peephole", std::vector<float>(3 * recurrent[1]));
+    for (std::size_t i = 0; i < matching_.needs().size(); ++i) {
+      for (const Slot& slot : matching_.needs()[i].slots) {
+        if (slot.parameter.empty()) continue;
+        const ParameterInfo& info = parameter_info(network_, slot.parameter);
+        const std::string name = matching_.module(i)[slot.role];
+        std::vector<float> values(info.shape.elements(), slot.absent.value_or(0));
+        if (has(name) || !slot.absent) {
+          if (!fits(file_.entry(name).shape, slot.role, info.shape))
+            file_.require_shape(name, their_shape(slot.role, info.shape));
+          values =
+              in_our_order(with_our_axes(to_vector(file_.read(name).view()), slot.role, info.shape),
+                           info.shape, orders.of(slot.parameter));
+        }
+        std::erase(unused, name);
+        const auto target = state.values().subspan(info.offset, values.size());
+        std::ranges::transform(values, target, target.begin(), std::plus{});
+      }
     }
-    // The other direction reads the same flattened maps.
-    last_was_onward_ = std::ranges::count(unused_, module["weight_ih"] + "_reverse") > 0;
+    std::ranges::sort(unused, natural_less);
+    require(unused.empty(), "the network has no place for the tensor(s) ", join(unused));
+    return state;
   }
 
-  /// From [units, features] to [features, units], with the features in our order.
-  std::vector<float> as_input_matrix(const std::vector<float>& weight, const Shape& theirs) const {
-    return permuted(weight, {theirs[0], flattened_filters_, theirs[1] / flattened_filters_},
-                    {2, 1, 0});
-  }
-
-  Module find_module(const std::string& role, const Shape& wanted) const {
-    if (const auto named = options_.modules.find(layer_); named != options_.modules.end()) {
-      const auto parts = split(named->second, ':');
-      return {.prefix = text(parts[0], parts[0].empty() ? "" : "."),
-              .suffix = role == "weight" ? "" : text('_', parts.size() > 1 ? parts[1] : "l0")};
+  /// The largest difference from the example, as a share of its largest output.
+  double example_error(Workspace<float>& workspace) const {
+    const std::vector<float> ours = to_vector(network_.infer(input_, workspace));
+    double worst = 0;
+    double largest = 1e-30;
+    for (std::size_t i = 0; const float theirs : to_vector(output_.view())) {
+      const double difference = std::abs(ours[i++] - theirs);
+      if (std::isnan(difference)) return std::numeric_limits<double>::infinity();
+      worst = std::max(worst, difference);
+      largest = std::max<double>(largest, std::abs(theirs));
     }
-    std::vector<std::string> near;
-    for (const std::string& name : unused_) {
-      const std::size_t start = name.rfind('.') + 1;
-      const std::string_view own = std::string_view(name).substr(start);
-      if (role == "weight" ? own != role : !own.starts_with(role)) continue;
-      const Shape& found = file_.entry(name).shape;
-      if (found == wanted)
-        return {.prefix = name.substr(0, start), .suffix = name.substr(start + role.size())};
-      if (found.rank() == wanted.rank()) near.push_back(text('\'', name, "' ", found));
-    }
-    fail("the layer ", layer_, " needs a tensor '", role, "' of shape ", wanted,
-         near.empty() ? ", which is missing" : "; left are " + join(near));
+    return worst / largest;
   }
 
-  std::vector<float> take(const std::string& name, const Shape& wanted) {
-    file_.require_shape(name, wanted);
-    std::erase(unused_, name);
-    return to_vector(file_.read(name).view());
-  }
-
-  const ParameterInfo& info(const char* name) const {
-    return *std::ranges::find(network_.parameters(), text(layer_, '.', name), &ParameterInfo::name);
-  }
-  Shape shape(const char* name) const { return info(name).shape; }
-  void put(const char* name, const std::vector<float>& values) {
-    std::ranges::copy(values, state_.values().begin() + info(name).offset);
+  /// Tries each reading of the layouts and the modules, and keeps that which gives the example
+  /// best.
+  void search() {
+    constexpr double tolerance = 1e-4;
+    constexpr int most_tries = 2000;
+    Tensor<float> best(network_.state());
+    const Tensor<float> before = best;
+    Workspace<float> workspace(network_.device());
+    double least = std::numeric_limits<double>::infinity();
+    int tries = 0;
+    const std::size_t doubts =
+        std::min<std::size_t>(FeatureOrders(trace_, options_.filters_first, 0).doubts().size(), 8);
+    do {
+      // An earlier choice may bring further doubts, so one more bit is tried than were first seen.
+      for (std::uint32_t choices = 0; choices < (doubts == 0 ? 1U : 2U << doubts); ++choices) {
+        const FeatureOrders orders(trace_, options_.filters_first, choices);
+        if (!orders.conflict().empty()) continue;
+        Tensor<float> state = fill(orders);
+        copy(state.view(), network_.state());
+        const double error = example_error(workspace);
+        copy(before.view(), network_.state());
+        if (error < least) std::tie(least, best) = std::pair(error, std::move(state));
+        ++tries;
+      }
+    } while (matching_.next() && tries < most_tries);
+    require(least <= tolerance,
+            "the imported network does not give the example's output: it is off by ",
+            fixed(100 * std::min(least, 1e6), 2),
+            "% of the largest value. Check that both have the same layers, padding and "
+            "activations, that PyTorch ran in eval() mode, "
+            "and PyTorchOptions::filters_first and modules");
+    copy(best.view(), network_.state());
   }
 
   Network<float>& network_;
   const Safetensors& file_;
   const PyTorchOptions& options_;
-  Tensor<float> state_;
-  std::vector<std::string> unused_;
-  std::string layer_;
-  /// The filters of the maps that were just flattened; 1 if none were.
-  Index flattened_filters_ = 1;
-  bool last_was_onward_ = false;
+  Trace trace_;
+  Tensor<float> input_;
+  Tensor<float> output_;
+  Matching matching_;
 };
 
-}  // namespace detail
+}  // namespace detail::pytorch
 
 /// Fills a network with the weights of its PyTorch twin, made of nn.Linear, nn.Conv1d, nn.Conv2d,
-/// nn.LSTM and nn.BatchNorm. A missing, extra or misshapen tensor is an error that names it.
+/// nn.LSTM, nn.GRU, nn.BatchNorm, nn.LayerNorm, nn.MultiheadAttention and plain parameters. A
+/// missing, extra or misshapen tensor is an error that names it. So is a doubt about which module
+/// is which, or about a layout, unless an example settles it.
 inline void import_pytorch(Network<float>& network, const Path& path,
                            const PyTorchOptions& options = {}) {
   const detail::File file = detail::File::for_reading(path);
   detail::within(path.native(), [&] {
-    detail::PyTorchImport(network, detail::Safetensors::read_from(file), options).run();
+    detail::pytorch::Import(network, detail::Safetensors::read_from(file), options).run();
   });
 }
 

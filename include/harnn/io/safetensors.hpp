@@ -41,6 +41,7 @@ struct NamedTensor {
   }
   std::string spelled = header.dump();
   spelled.resize(round_up(std::ssize(spelled), 8), ' ');
+  limits::header.check(std::ssize(spelled));
   const std::uint64_t length = spelled.size();
   pieces[0] = bytes_of(std::span(&length, 1));
   pieces[1] = spelled;

@@ -1,13 +1,13 @@
 #pragma once
 
-#include <array>
-
+#include <harnn/nn/ops/elementwise.hpp>
+#include <harnn/nn/ops/normalisation.hpp>
 #include <harnn/nn/team_statistics.hpp>
 
 namespace harnn {
 
 struct BatchNormOptions {
-  /// The share of each batch in the running statistics.
+  /// As in PyTorch: running += momentum * (batch - running).
   double momentum = 0.1;
   double epsilon = 1e-5;
 
@@ -49,38 +49,34 @@ class BatchNorm final : public Layer<T> {
   }
 
   Activation<T> forward(Context<T>& context, Activation<T> x) const override {
-    detail::Moments<const T> statistics{context.weight(mean_), context.weight(variance_)};
-    if (context.training()) {
-      const Activation<T> mean = context.allocate({x.columns()});
-      const Activation<T> variance = context.allocate({x.columns()});
-      context.backend().moments(x, {mean, variance});
-      const double share = share_of_batch(context, x);
-      if (share < 1) detail::pool_moments<T>(*context.part().team, share, {mean, variance});
-      statistics = {mean, variance};
-      // One row says nothing of the variance. With more, the running one is the unbiased estimate.
-      if (const auto rows = static_cast<double>(x.rows()) / share; rows > 1) {
-        blend(context, mean_, mean, 1);
-        blend(context, variance_, variance, rows / (rows - 1));
-      }
-      context.save(x);
-      context.save(mean);
-      context.save(variance);
+    if (!context.training())
+      return ops::normalise(context, std::move(x), context.weight(mean_), context.weight(variance_),
+                            context.weight(weight_), context.weight(bias_), options_.epsilon);
+    const auto [mean, variance] = ops::moments(context, x);
+    const double share = share_of_batch(context, x);
+    if (share < 1) detail::pool_moments<T>(*context.part().team, share, {mean, variance});
+    // One row says nothing of the variance. With more, the running one is the unbiased estimate.
+    if (const auto rows = static_cast<double>(x.rows()) / share; rows > 1) {
+      const double momentum = options_.momentum;
+      ops::accumulate(context, mean, context.statistic(mean_), momentum, 1 - momentum);
+      ops::accumulate(context, variance, context.statistic(variance_),
+                      momentum * (rows / (rows - 1)), 1 - momentum);
     }
-    Activation<T> y = context.reuse(x);
-    context.backend().normalise(x, statistics, static_cast<T>(options_.epsilon),
-                                {context.weight(weight_), context.weight(bias_)}, y);
-    return y;
+    context.save(x);
+    context.save(mean);
+    context.save(variance);
+    return ops::normalise(context, x, mean, variance, context.weight(weight_),
+                          context.weight(bias_), options_.epsilon);
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
-    const Activation<T> variance = context.restore();
-    const Activation<T> mean = context.restore();
-    const Activation<T> x = context.restore();
-    Activation<T> dx = context.reuse(dy);
-    context.backend().normalise_backward(x, {mean, variance}, static_cast<T>(options_.epsilon),
-                                         context.weight(weight_), dy, dx,
-                                         {context.gradient(weight_), context.gradient(bias_)});
-    if (share_of_batch(context, x) < 1) complete_over_team(context, x, {mean, variance}, dx);
+    ops::Moments<T> statistics;
+    statistics.variance = context.restore();
+    statistics.mean = context.restore();
+    Activation<T> x = context.restore();
+    Activation<T> dx = ops::normalise_backward(context, x, statistics, {weight_, bias_},
+                                               options_.epsilon, std::move(dy));
+    if (share_of_batch(context, x) < 1) complete_over_team(context, std::move(x), statistics, dx);
     return dx;
   }
 
@@ -96,11 +92,11 @@ class BatchNorm final : public Layer<T> {
 
   /// dx has used this member's db / rows and dw / rows. What it lacks of the whole batch's is
   /// linear in n, and so is one more normalisation of x.
-  [[gnu::cold]] void complete_over_team(Context<T>& context, const Activation<T>& x,
-                                        const detail::Moments<const T>& statistics,
+  [[gnu::cold]] void complete_over_team(Context<T>& context, Activation<T> x,
+                                        const ops::Moments<T>& statistics,
                                         const Activation<T>& dx) const {
     std::vector<double> scale = detail::to_doubles(context.weight(weight_));
-    const std::vector<double> variance = detail::to_doubles(statistics.variance);
+    const std::vector<double> variance = detail::to_doubles<T>(statistics.variance);
     for (std::size_t j = 0; j < scale.size(); ++j)
       scale[j] /= std::sqrt(variance[j] + options_.epsilon);
     const auto missing = [&](Parameter parameter) {
@@ -111,19 +107,10 @@ class BatchNorm final : public Layer<T> {
     };
     const Activation<T> slope = missing(weight_);
     const Activation<T> offset = missing(bias_);
-    const Activation<T> lacking = context.reuse(x);
-    context.backend().normalise(x, statistics, static_cast<T>(options_.epsilon), {slope, offset},
-                                lacking);
-    const std::array<detail::Term<T>, 2> terms{{{dx}, {lacking}}};
-    context.backend().combine(terms, dx);
-  }
-
-  void blend(Context<T>& context, Parameter running, const ConstView<T>& fresh,
-             double factor) const {
-    const std::array<detail::Term<T>, 2> terms{
-        {{context.weight(running), static_cast<T>(1 - options_.momentum)},
-         {fresh, static_cast<T>(options_.momentum * factor)}}};
-    context.backend().combine(terms, context.statistic(running));
+    ops::accumulate(context,
+                    ops::normalise(context, std::move(x), statistics.mean, statistics.variance,
+                                   slope, offset, options_.epsilon),
+                    dx);
   }
 
   BatchNormOptions options_;

@@ -43,6 +43,19 @@ struct LayerSpec {
   bool operator==(const LayerSpec&) const = default;
 };
 
+namespace detail {
+
+/// What a layer was built for, which each pass is held to.
+struct Built {
+  std::string name;
+  Shape input;
+  Shape output;
+  /// Whether it is a `Sequential` or a `Graph`, which only pass tensors on.
+  bool plain_container = false;
+};
+
+}  // namespace detail
+
 /// Collects what the layers of a network declare while it is built.
 class Builder {
  public:
@@ -56,6 +69,8 @@ class Builder {
     for (const auto& other : parameters_) {
       detail::require(other.name != full_name, "parameter '", name, "' is declared twice");
     }
+    if (role != Role::statistic && !std::exchange(has_trained_, true))
+      first_is_outermost_ = depth_ <= 1;
     if (role != Role::statistic) current_.parameters += shape.elements();
     parameters_.push_back({.name = std::move(full_name),
                            .shape = shape,
@@ -77,11 +92,24 @@ class Builder {
   template <class Layer>
   [[gnu::cold]] Shape build(Layer& layer, const Shape& input) {
     const LayerSpec spec = layer.spec();
-    if (!spec.layers.empty()) return layer.build(input, *this);
+    const bool plain =
+        !spec.layers.empty() && detail::is_one_of(spec.type, {"sequential", "graph"});
+    if (plain) {
+      layer.built_ = {.name = spec.type,
+                      .input = input,
+                      .output = layer.build(input, *this),
+                      .plain_container = true};
+      return layer.built_.output;
+    }
     LayerInfo parent =
         std::exchange(current_, {.name = next_name(spec.type), .input = input, .output = {}});
+    ++depth_;
     current_.output = detail::within(current_.name, [&] { return layer.build(input, *this); });
+    --depth_;
+    detail::require(current_.output.elements() > 0, current_.name,
+                    ": the output cannot have the shape ", current_.output);
     count_activation(current_.output);
+    layer.built_ = {.name = current_.name, .input = input, .output = current_.output};
     layers_.push_back(std::exchange(current_, std::move(parent)));
     return layers_.back().output;
   }
@@ -90,6 +118,9 @@ class Builder {
   const std::vector<ParameterInfo>& parameters() const { return parameters_; }
   /// Not public API. The values that a pass writes for each sample.
   Index activations() const { return activations_; }
+  /// Not public API. False if the first layer that learns is inside a layer of the user's, which
+  /// may need its input gradient.
+  bool first_is_outermost() const { return first_is_outermost_; }
 
  private:
   std::string next_name(const std::string& type) {
@@ -103,6 +134,9 @@ class Builder {
   std::vector<std::string> types_;
   std::uint32_t streams_ = 0;
   Index activations_ = 0;
+  int depth_ = 0;
+  bool has_trained_ = false;
+  bool first_is_outermost_ = true;
 };
 
 }  // namespace harnn

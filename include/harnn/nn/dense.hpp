@@ -1,6 +1,7 @@
 #pragma once
 
-#include <harnn/nn/layer.hpp>
+#include <harnn/nn/ops/elementwise.hpp>
+#include <harnn/nn/ops/products.hpp>
 
 namespace harnn {
 
@@ -9,12 +10,14 @@ struct DenseOptions {
   Nonlinearity activation = Nonlinearity::none;
   Init init = Init::glorot;
   double initial_bias = 0;
+  bool bias = true;
 
   void fields(auto&& visit) {
     visit("units", units);
     visit("activation", activation);
     visit("init", init);
     visit("initial_bias", initial_bias);
+    visit("bias", bias);
   }
 };
 
@@ -30,46 +33,40 @@ class Dense final : public Layer<T> {
 
   explicit Dense(const DenseOptions& options) : options_(options) {}
 
-  LayerSpec spec() const override { return {type, to_settings(options_)}; }
+  LayerSpec spec() const override { return {type, detail::spec_settings(options_, {"bias"})}; }
 
   Shape build(const Shape& input, Builder& builder) override {
     detail::require_positive("units", options_.units);
-    weight_ = builder.declare("weight", {input.back(), options_.units}, Role::matrix,
-                              Initialiser::random(options_.init));
-    bias_ = builder.declare("bias", {options_.units}, Role::vector,
-                            Initialiser::constant(options_.initial_bias));
+    detail::require(std::isfinite(options_.initial_bias), "initial_bias must be a number, got ",
+                    options_.initial_bias);
+    weights_.weight = builder.declare("weight", {input.back(), options_.units}, Role::matrix,
+                                      Initialiser::random(options_.init));
+    if (options_.bias)
+      weights_.bias = builder.declare("bias", {options_.units}, Role::vector,
+                                      Initialiser::constant(options_.initial_bias));
     over_time_ = input.rank() > 1;
     return input.with_back(options_.units);
   }
 
   Activation<T> forward(Context<T>& context, Activation<T> x) const override {
-    Activation<T> y = context.allocate(x.shape().with_back(options_.units));
-    context.backend().dense(x, {context.weight(weight_), context.weight(bias_)},
-                            options_.activation, y);
+    Activation<T> y = ops::dense(context, x, weights_, options_.activation);
     context.save(x);
     if (options_.activation != Nonlinearity::none) context.save(y);
     return y;
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
-    if (options_.activation != Nonlinearity::none) {
-      Activation<T> dz = context.reuse(dy);
-      context.backend().activate_backward(options_.activation, context.restore(), dy, dz);
-      dy = std::move(dz);
-    }
-    const Activation<T> x = context.restore();
-    Activation<T> dx = context.input_gradient(x.shape(), weight_);
-    context.backend().dense_backward(x, context.weight(weight_), dy, dx,
-                                     {context.gradient(weight_), context.gradient(bias_)});
-    return dx;
+    if (options_.activation != Nonlinearity::none)
+      dy = ops::activate_backward(context, options_.activation, context.restore(), std::move(dy));
+    return ops::dense_backward(context, context.restore(), weights_, dy,
+                               context.needs_input_gradient(weights_.weight));
   }
 
   Index time_span() const override { return over_time_ ? 1 : 0; }
 
  private:
   DenseOptions options_;
-  Parameter weight_;
-  Parameter bias_;
+  ops::Weights weights_;
   bool over_time_ = false;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <harnn/nn/layer.hpp>
+#include <harnn/nn/ops/elementwise.hpp>
 
 namespace harnn {
 
@@ -31,14 +31,7 @@ class Dropout final : public Layer<T> {
   }
 
   Activation<T> forward(Context<T>& context, Activation<T> x) const override {
-    if (!context.training() || options_.rate == 0) return x;
-    detail::DropoutMask mask = context.noise();
-    mask.rate = options_.rate;
-    mask.layer = stream_;
-    mask.first = context.part().first * (x.size() / x.shape()[0]);
-    Activation<T> y = context.reuse(x);
-    context.backend().dropout(mask, x, y);
-    return y;
+    return ops::dropout(context, std::move(x), options_.rate, stream_);
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {

@@ -70,7 +70,7 @@ class Graph : public Layer<T> {
       for (const int from : step.inputs) {
         if (last_reader_[from] == node) values[from] = {};
       }
-      values[node] = step.layer ? step.layer->forward(context, std::move(xs[0]))
+      values[node] = step.layer ? context.forward(*step.layer, std::move(xs[0]))
                                 : step.merger.forward(context, {xs.data(), step.inputs.size()});
     }
     return std::move(values[steps_.size()]);
@@ -83,13 +83,15 @@ class Graph : public Layer<T> {
       const Step& step = steps_[node - 1];
       std::array<Activation<T>, detail::max_terms> dxs;
       if (step.layer) {
-        dxs[0] = step.layer->backward(context, std::move(gradients[node]));
+        dxs[0] = context.backward(*step.layer, std::move(gradients[node]));
         if (dxs[0].empty()) return {};
       } else {
         step.merger.backward(context, std::move(gradients[node]), {dxs.data(), step.inputs.size()});
       }
       for (std::size_t k = 0; k < step.inputs.size(); ++k) {
-        accumulate(context, gradients[step.inputs[k]], std::move(dxs[k]));
+        Activation<T>& total = gradients[step.inputs[k]];
+        total = total.empty() ? std::move(dxs[k])
+                              : ops::add(context, std::move(total), std::move(dxs[k]));
       }
     }
     return std::move(gradients[0]);
@@ -115,17 +117,6 @@ class Graph : public Layer<T> {
     }
     steps_.push_back(std::move(step));
     return {node};
-  }
-
-  static void accumulate(Context<T>& context, Activation<T>& total, Activation<T> term) {
-    if (total.empty()) {
-      total = std::move(term);
-      return;
-    }
-    const std::array<detail::Term<T>, 2> terms{{{total}, {term}}};
-    Activation<T> sum = context.reuse(total.shared() ? term : total);
-    context.backend().combine(terms, sum);
-    total = std::move(sum);
   }
 
   std::vector<Step> steps_;

@@ -5,6 +5,7 @@
 #include <span>
 
 #include <harnn/nn/builder.hpp>
+#include <harnn/nn/operation.hpp>
 #include <harnn/nn/workspace.hpp>
 
 namespace harnn {
@@ -23,13 +24,17 @@ struct Binding {
 
 }  // namespace detail
 
+template <class T>
+class Layer;
+
 /// What a layer gets for one pass: its parameters, memory, and a stack that carries activations
 /// from `forward` to `backward`.
 template <class T>
 class Context {
  public:
-  Context(Workspace<T>& workspace, const detail::Binding<T>& binding)
-      : workspace_(workspace), binding_(binding) {}
+  Context(Workspace<T>& workspace, const detail::Binding<T>& binding,
+          detail::Recorder<T>* recorder = nullptr)
+      : workspace_(workspace), binding_(binding), recorder_(recorder) {}
 
   /// Whether dropout is on, batch statistics are used, and a backward pass follows.
   bool training() const { return training_; }
@@ -51,7 +56,35 @@ class Context {
   /// Room for the input gradient of the layer whose first parameter is `first`. It is empty if no
   /// earlier layer learns; `backward` may then return it as it is.
   Activation<T> input_gradient(const Shape& shape, Parameter first) {
-    return first.index == binding_.first_trained ? Activation<T>() : allocate(shape);
+    return needs_input_gradient(first) ? allocate(shape) : Activation<T>();
+  }
+  bool needs_input_gradient(Parameter first) const { return first.index != binding_.first_trained; }
+
+  /// Runs a child layer, and checks that it gives the shape that it promised.
+  [[gnu::noinline]] Activation<T> forward(const Layer<T>& layer, Activation<T> x) {
+    const detail::Built& built = layer.built_;
+    if (built.plain_container) return layer.forward(*this, std::move(x));
+    // A stream passes fewer time steps than the layer was built for.
+    const Index batch = is_batch_of(x.shape(), built.input) ? x.shape()[0] : 0;
+    return detail::within(built.name, [&] {
+      if (recorder_ != nullptr) recorder_->enter(built.name, x);
+      Activation<T> y = layer.forward(*this, std::move(x));
+      if (batch > 0) require_promised("output", y, batch, built.output);
+      if (recorder_ != nullptr) recorder_->leave(y);
+      return y;
+    });
+  }
+
+  [[gnu::noinline]] Activation<T> backward(const Layer<T>& layer, Activation<T> dy) {
+    const detail::Built& built = layer.built_;
+    if (built.plain_container) return layer.backward(*this, std::move(dy));
+    const Index batch = is_batch_of(dy.shape(), built.output) ? dy.shape()[0] : 0;
+    return detail::within(built.name, [&] {
+      Activation<T> dx = layer.backward(*this, std::move(dy));
+      if (batch > 0 && (!dx.empty() || binding_.first_trained < 0))
+        require_promised("input gradient", dx, batch, built.input);
+      return dx;
+    });
   }
 
   /// Keeps `x` for the backward pass, if there will be one.
@@ -67,8 +100,10 @@ class Context {
     return x;
   }
 
-  /// Not public API: the operations change as back ends need.
+  /// Not public API: layers compute through `harnn::ops`.
   detail::Backend<T>& backend() { return workspace_.backend(); }
+  /// Not public API: null unless the pass is being traced.
+  detail::Recorder<T>* recorder() const { return recorder_; }
   /// Not public API: the seed and step of this pass's dropout masks.
   const detail::DropoutMask& noise() const { return workspace_.noise_; }
   /// Not public API.
@@ -76,6 +111,18 @@ class Context {
 
  private:
   friend class Network<T>;
+
+  static bool is_batch_of(const Shape& batch, const Shape& sample) {
+    return batch.rank() > 0 &&
+           std::equal(batch.begin() + 1, batch.end(), sample.begin(), sample.end());
+  }
+
+  static void require_promised(const char* what, const View<T>& x, Index batch,
+                               const Shape& sample) {
+    if (!is_batch_of(x.shape(), sample) || x.shape()[0] != batch)
+      detail::fail("its ", what, " has the shape ", x.shape(), ", but `build` promised ",
+                   sample.prepend(batch));
+  }
 
   template <class Element>
   [[gnu::noinline]] View<Element> locate(const View<Element>& buffer, Parameter parameter) const {
@@ -87,6 +134,7 @@ class Context {
 
   Workspace<T>& workspace_;
   detail::Binding<T> binding_;
+  detail::Recorder<T>* recorder_;
   bool training_ = false;
 };
 
@@ -115,6 +163,12 @@ class Layer {
   /// If at inference each output step depends on this many consecutive input steps alone, and
   /// `forward` takes any number of steps, a stream can share the outputs between windows. 0 if not.
   virtual Index time_span() const { return 0; }
+
+ private:
+  friend class Builder;
+  friend class Context<T>;
+
+  detail::Built built_;
 };
 
 template <class L, class T>
@@ -138,6 +192,19 @@ class AnyLayer {
 };
 
 namespace detail {
+
+/// The options as text, without those of `recent` that have their defaults. Model files and
+/// checkpoints that do not use such an option then stay as an older harnn wrote them.
+template <class Options>
+[[gnu::cold]] Settings spec_settings(const Options& options,
+                                     std::initializer_list<const char*> recent) {
+  Settings settings = to_settings(options);
+  Settings defaults = to_settings(Options{});
+  for (const char* const name : recent) {
+    if (settings[name] == defaults[name]) settings.erase(name);
+  }
+  return settings;
+}
 
 inline void require_rank(const Shape& input, int rank, const char* axes) {
   require(input.rank() == rank, "expected an input of ", axes, ", got ", input);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <harnn/nn/layer.hpp>
+#include <harnn/nn/ops/recurrent.hpp>
 
 namespace harnn {
 
@@ -12,6 +12,7 @@ struct LSTMOptions {
   Init init = Init::orthogonal;
   /// At 1 the cells start out remembering, which lets gradients cross long windows.
   double forget_bias = 1;
+  bool bias = true;
 
   void fields(auto&& visit) {
     visit("cells", cells);
@@ -19,6 +20,7 @@ struct LSTMOptions {
     visit("reverse", reverse);
     visit("init", init);
     visit("forget_bias", forget_bias);
+    visit("bias", bias);
   }
 };
 
@@ -45,21 +47,24 @@ class LSTM final : public Layer<T> {
 
   explicit LSTM(const LSTMOptions& options) : options_(options) {}
 
-  LayerSpec spec() const override { return {type, to_settings(options_)}; }
+  LayerSpec spec() const override { return {type, detail::spec_settings(options_, {"bias"})}; }
 
   Shape build(const Shape& input, Builder& builder) override {
     detail::require_rank(input, 2, "[time, features]");
     detail::require_positive("cells", options_.cells);
     const Index cells = options_.cells;
     const auto per_gate = Initialiser::random(options_.init, 4);
-    input_weight_ = builder.declare("input_weight", {input[1], 4 * cells}, Role::matrix, per_gate);
-    recurrent_weight_ =
+    detail::require(std::isfinite(options_.forget_bias), "forget_bias must be a number, got ",
+                    options_.forget_bias);
+    input_.weight = builder.declare("input_weight", {input[1], 4 * cells}, Role::matrix, per_gate);
+    recurrent_.recurrent =
         builder.declare("recurrent_weight", {cells, 4 * cells}, Role::matrix, per_gate);
-    bias_ = builder.declare("bias", {4 * cells}, Role::vector,
-                            {.kind = {}, .constants = {0, options_.forget_bias, 0, 0}});
-    if (options_.peepholes) {
-      peephole_ = builder.declare("peephole", {3, cells}, Role::vector, Initialiser::constant(0));
-    }
+    if (options_.bias)
+      input_.bias = builder.declare("bias", {4 * cells}, Role::vector,
+                                    {.kind = {}, .constants = {0, options_.forget_bias, 0, 0}});
+    if (options_.peepholes)
+      recurrent_.peephole =
+          builder.declare("peephole", {3, cells}, Role::vector, Initialiser::constant(0));
     builder.count_activation(input.with_back(4 * cells));
     return input.with_back(cells);
   }
@@ -71,57 +76,30 @@ class LSTM final : public Layer<T> {
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
-    Activation<T> gates;
-    {
-      const Activation<T> hidden = context.restore();
-      const Activation<T> cells = context.restore();
-      gates = context.restore();
-      context.backend().lstm_backward(
-          recurrent(context), {gates, cells, hidden, options_.reverse, {}}, dy,
-          {context.gradient(recurrent_weight_), context.gradient(peephole_)});
-      dy = {};
-    }
-    const Activation<T> x = context.restore();
-    Activation<T> dx = context.input_gradient(x.shape(), input_weight_);
-    context.backend().dense_backward(x, context.weight(input_weight_), gates, dx,
-                                     {context.gradient(input_weight_), context.gradient(bias_)});
-    return dx;
+    const Activation<T> dgates =
+        ops::lstm_backward(context, recurrent_, options_.reverse, std::move(dy));
+    return ops::dense_backward(context, context.restore(), input_, dgates,
+                               context.needs_input_gradient(input_.weight));
   }
 
   /// The first half of `forward`: x W + b, which a stream shares between windows.
   Activation<T> project(Context<T>& context, const Activation<T>& x) const {
-    Activation<T> gates = context.allocate(x.shape().with_back(4 * options_.cells));
-    context.backend().dense(x, {context.weight(input_weight_), context.weight(bias_)},
-                            Nonlinearity::none, gates);
     context.save(x);
-    return gates;
+    return ops::dense(context, x, input_);
   }
 
   /// The second half of `forward`. It overwrites `gates`. At inference it can go on from the state
   /// in `carried` [2, batch, cells], and leave its last state there.
   Activation<T> recur(Context<T>& context, const Activation<T>& gates, View<T> carried = {}) const {
-    const Shape shape = gates.shape().with_back(options_.cells);
-    const Activation<T> cells = context.training() ? context.allocate(shape) : Activation<T>();
-    Activation<T> hidden = context.allocate(shape);
-    context.backend().lstm(recurrent(context), {gates, cells, hidden, options_.reverse, carried});
-    context.save(gates);
-    context.save(cells);
-    context.save(hidden);
-    return hidden;
+    return ops::lstm(context, gates, recurrent_, options_.reverse, carried);
   }
 
   const LSTMOptions& options() const { return options_; }
 
  private:
-  detail::Recurrent<const T> recurrent(const Context<T>& context) const {
-    return {context.weight(recurrent_weight_), context.weight(peephole_)};
-  }
-
   LSTMOptions options_;
-  Parameter input_weight_;
-  Parameter recurrent_weight_;
-  Parameter bias_;
-  Parameter peephole_;
+  ops::Weights input_;
+  ops::LstmWeights recurrent_;
 };
 
 }  // namespace harnn

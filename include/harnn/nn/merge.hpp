@@ -3,7 +3,8 @@
 #include <array>
 #include <span>
 
-#include <harnn/nn/layer.hpp>
+#include <harnn/nn/ops/reductions.hpp>
+#include <harnn/nn/ops/shapes.hpp>
 
 namespace harnn {
 
@@ -47,71 +48,40 @@ class Merger {
               ", got ", inputs_[k]);
       columns += inputs_[k].back();
     }
-    return output_ = kind_ == Merge::concatenate ? last.with_back(columns) : last;
+    return kind_ == Merge::concatenate ? last.with_back(columns) : last;
   }
 
   Activation<T> forward(Context<T>& context, Tensors xs) const {
-    const bool adds = kind_ == Merge::sum || kind_ == Merge::mean;
-    Activation<T> y =
-        adds ? context.reuse(xs.back()) : context.allocate(output_.prepend(xs[0].shape()[0]));
-    if (adds) {
-      std::array<Term<T>, max_terms> terms;
-      for (std::size_t k = 0; k < xs.size(); ++k) terms[k] = {xs[k], share()};
-      context.backend().combine({terms.data(), xs.size()}, y);
-    } else if (kind_ == Merge::concatenate) {
-      Index column = 0;
-      for (const auto& x : xs) {
-        context.backend().copy_columns(x, 0, y, column, x.columns());
-        column += x.columns();
-      }
-    } else {
-      std::array<ConstView<T>, max_terms> views;
-      std::ranges::copy(xs.subspan(1), views.begin());
-      context.backend().mix(xs[0], {views.data(), xs.size() - 1}, y);
-      for (const auto& x : xs) context.save(x);
-    }
-    return y;
+    if (kind_ == Merge::concatenate)
+      return ops::concatenate(
+          context, std::span<const ConstView<T>>(views_of<T>("concatenate", xs)).first(xs.size()));
+    if (kind_ != Merge::weighted_sum) return ops::add_all(context, xs, share());
+    for (const auto& x : xs) context.save(x);
+    return ops::mix(context, xs);
   }
 
   /// Fills `dxs`, one gradient per input.
   void backward(Context<T>& context, Activation<T> dy, Tensors dxs) const {
-    if (kind_ == Merge::mean) {
-      const std::array<Term<T>, 1> scaled{{{dy, share()}}};
-      Activation<T> result = context.reuse(dy);
-      context.backend().combine(scaled, result);
-      dy = std::move(result);
-    }
-    if (kind_ == Merge::sum || kind_ == Merge::mean) {
-      std::ranges::fill(dxs, dy);
-      return;
-    }
-    for (std::size_t k = 0; k < dxs.size(); ++k)
-      dxs[k] = context.allocate(inputs_[k].prepend(dy.shape()[0]));
     if (kind_ == Merge::concatenate) {
-      Index column = 0;
-      for (const auto& dx : dxs) {
-        context.backend().copy_columns(dy, column, dx, 0, dx.columns());
-        column += dx.columns();
-      }
-      return;
+      for (Index k = 0, first = 0; k < std::ssize(dxs); first += inputs_[k++].back())
+        dxs[k] = ops::slice(context, dy, -1, first, inputs_[k].back());
+    } else if (kind_ == Merge::weighted_sum) {
+      std::array<Activation<T>, max_terms> xs;
+      for (std::size_t k = dxs.size(); k-- > 0;) xs[k] = context.restore();
+      ops::mix_backward(context, std::span(xs).first(dxs.size()), dy, dxs);
+    } else {
+      std::ranges::fill(
+          dxs, kind_ == Merge::mean ? ops::scale(context, std::move(dy), share()) : std::move(dy));
     }
-    std::array<Activation<T>, max_terms> xs;
-    std::array<ConstView<T>, max_terms> views;
-    std::array<View<T>, max_terms> gradients;
-    for (std::size_t k = dxs.size(); k-- > 0;) {
-      views[k] = xs[k] = context.restore();
-      gradients[k] = dxs[k];
-    }
-    context.backend().mix_backward(views[0], {views.data() + 1, dxs.size() - 1}, dy, gradients[0],
-                                   {gradients.data() + 1, dxs.size() - 1});
   }
 
  private:
-  T share() const { return kind_ == Merge::mean ? 1 / static_cast<T>(inputs_.size()) : 1; }
+  double share() const {
+    return kind_ == Merge::mean ? 1 / static_cast<double>(inputs_.size()) : 1;
+  }
 
   Merge kind_;
   std::vector<Shape> inputs_;
-  Shape output_;
 };
 
 }  // namespace detail

@@ -8,6 +8,11 @@
 
 namespace harnn {
 
+struct TrainOptions;
+
+/// How a network is best trained on that many windows.
+using Recipe = TrainOptions (*)(Index windows);
+
 struct NetworkOptions {
   /// A label for summaries and the model file.
   std::string name = "custom";
@@ -15,6 +20,8 @@ struct NetworkOptions {
   std::uint64_t seed = 0;
   /// Off leaves the parameters at 0, for a caller that is about to overwrite them.
   bool initialise = true;
+  /// What `fit` uses if it is given no options. Without one, it uses `TrainOptions{}`.
+  Recipe recipe = nullptr;
 };
 
 /// Layers with their parameters: maps [batch, input...] to [batch, output...].
@@ -27,12 +34,19 @@ class Network {
   /// `input` is the shape of one sample.
   Network(const Shape& input, AnyLayer<T> root, NetworkOptions options = {},
           const Device& device = cpu_device())
-      : name_(std::move(options.name)), input_(input), root_(std::move(root)), seed_(options.seed) {
+      : name_(std::move(options.name)),
+        input_(input),
+        root_(std::move(root)),
+        recipe_(options.recipe),
+        seed_(options.seed) {
+    detail::require(static_cast<bool>(root_), name_, ": there is no layer");
     detail::require(input.elements() > 0, name_, ": the input cannot have the shape ", input);
     Builder builder;
     output_ = detail::within(name_, [&] { return builder.build(*root_, input); });
     layers_ = builder.layers();
     parameters_ = builder.parameters();
+    activations_ = input.elements() + builder.activations();
+    skips_first_gradient_ = builder.first_is_outermost();
     matrices_ = place(Role::matrix, 0);
     trained_ = place(Role::vector, matrices_);
     state_ = Tensor<T>({place(Role::statistic, trained_)});
@@ -51,6 +65,11 @@ class Network {
   const Layer<T>& root() const { return *root_; }
   const std::vector<LayerInfo>& layers() const { return layers_; }
   const std::vector<ParameterInfo>& parameters() const { return parameters_; }
+
+  Recipe recipe() const { return recipe_; }
+  std::uint64_t seed() const { return seed_; }
+  /// Not public API: the values that a pass writes for each sample.
+  Index activations() const { return activations_; }
 
   /// Of trained values, which lead the flat buffer.
   Index parameter_count() const { return trained_; }
@@ -113,7 +132,7 @@ class Network {
                     ", got ", doutput.shape());
     workspace.awaited_by_ = nullptr;
     Context<T> context = training(workspace, !dinput.empty());
-    if (const auto dx = root_->backward(context, bring(context, doutput)); !dinput.empty()) {
+    if (const auto dx = context.backward(*root_, bring(context, doutput)); !dinput.empty()) {
       copy(dx, dinput);
     }
     workspace.clear();
@@ -157,13 +176,14 @@ class Network {
     require_device(workspace);
     const auto first = std::ranges::find_if(
         parameters_, [](const ParameterInfo& info) { return info.role != Role::statistic; });
-    Context<T> context(
-        workspace, {.parameters = parameters_,
-                    .state = state(),
-                    .mutable_state = state(),
-                    .gradients = gradients(),
-                    .first_trained =
-                        wants_input_gradient ? -1 : static_cast<int>(first - parameters_.begin())});
+    Context<T> context(workspace,
+                       {.parameters = parameters_,
+                        .state = state(),
+                        .mutable_state = state(),
+                        .gradients = gradients(),
+                        .first_trained = wants_input_gradient || !skips_first_gradient_
+                                             ? -1
+                                             : static_cast<int>(first - parameters_.begin())});
     context.training_ = true;
     return context;
   }
@@ -180,7 +200,7 @@ class Network {
                     input.shape());
     Workspace<T>& workspace = context.workspace_;
     workspace.clear();
-    const Activation<T> y = root_->forward(context, bring(context, input));
+    const Activation<T> y = context.forward(*root_, bring(context, input));
     const View<T> result =
         detail::reserve(workspace.result_, output_.prepend(input.shape()[0]), device_);
     detail::require(y.shape() == result.shape(), name_, ": the layers promised the shape ",
@@ -195,6 +215,9 @@ class Network {
   AnyLayer<T> root_;
   std::vector<LayerInfo> layers_;
   std::vector<ParameterInfo> parameters_;
+  Recipe recipe_;
+  Index activations_ = 0;
+  bool skips_first_gradient_ = true;
   Index matrices_ = 0;
   Index trained_ = 0;
   Device device_;
@@ -213,7 +236,7 @@ std::string summary(const Network<T>& network) {
   using namespace detail;
   const auto line = [](const std::string& name, const std::string& shape,
                        const std::string& count) {
-    return text(pad_right(name, 18), pad_right(shape, 18), pad_left(count, 12), '\n');
+    return text(pad_right(name + ' ', 20), pad_right(shape, 18), pad_left(count, 12), '\n');
   };
   std::string table = line(network.name(), "output", "parameters");
   table += line("  input", to_string(network.input_shape()), "0");

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <harnn/nn/layer.hpp>
+#include <harnn/nn/ops/reductions.hpp>
 
 namespace harnn {
 namespace detail {
@@ -17,16 +17,13 @@ class Elementwise : public Layer<T> {
   Shape build(const Shape& input, Builder& /*builder*/) override { return input; }
 
   Activation<T> forward(Context<T>& context, Activation<T> x) const override {
-    Activation<T> y = context.reuse(x);
-    context.backend().activate(F, x, y);
+    Activation<T> y = ops::activate(context, F, std::move(x));
     context.save(y);
     return y;
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
-    Activation<T> dx = context.reuse(dy);
-    context.backend().activate_backward(F, context.restore(), dy, dx);
-    return dx;
+    return ops::activate_backward(context, F, context.restore(), std::move(dy));
   }
 
   Index time_span() const override { return 1; }
@@ -45,6 +42,30 @@ class Sigmoid final : public detail::Elementwise<T, Nonlinearity::sigmoid> {};
 template <class T = float>
 class Tanh final : public detail::Elementwise<T, Nonlinearity::tanh> {};
 
+/// The Gaussian error linear unit (Hendrycks and Gimpel, 2016), in its exact form. With P the
+/// standard normal distribution function and p its density:
+///
+///     y = x P(x)     dx = dy * (P(x) + x p(x))
+template <class T = float>
+class GELU final : public Layer<T> {
+ public:
+  static constexpr const char* type = "gelu";
+
+  LayerSpec spec() const override { return {type}; }
+  Shape build(const Shape& input, Builder& /*builder*/) override { return input; }
+
+  Activation<T> forward(Context<T>& context, Activation<T> x) const override {
+    context.save(x);
+    return ops::map(context, Function::gelu, std::move(x));
+  }
+
+  Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
+    return ops::multiply(context, ops::map(context, Function::gelu_slope, context.restore()), dy);
+  }
+
+  Index time_span() const override { return 1; }
+};
+
 /// Over the last axis. A classifier's network ends without it, since the loss includes it.
 ///
 ///     y = exp(x) / sum(exp(x))     dx = y * (dy - sum(y * dy))
@@ -57,16 +78,13 @@ class Softmax final : public Layer<T> {
   Shape build(const Shape& input, Builder& /*builder*/) override { return input; }
 
   Activation<T> forward(Context<T>& context, Activation<T> x) const override {
-    Activation<T> y = context.reuse(x);
-    context.backend().softmax(x, y);
+    Activation<T> y = ops::softmax(context, std::move(x));
     context.save(y);
     return y;
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
-    Activation<T> dx = context.reuse(dy);
-    context.backend().softmax_backward(context.restore(), dy, dx);
-    return dx;
+    return ops::softmax_backward(context, context.restore(), std::move(dy));
   }
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <harnn/nn/layer.hpp>
+#include <harnn/nn/ops/convolution.hpp>
+#include <harnn/nn/padding.hpp>
 
 namespace harnn {
 namespace detail {
@@ -12,40 +13,35 @@ class Pooler : public Layer<T> {
  public:
   Activation<T> forward(Context<T>& context, Activation<T> x) const final {
     const Index batch = x.shape()[0];
-    const Activation<T> y = context.allocate(pooled_.prepend(batch));
-    context.backend().pool(kind_, sweep_, x.reshaped(maps_.prepend(batch)), y);
-    if (kind_ == Pooling::max) context.save(x.as(maps_.prepend(batch)));
-    return y.as(output_.prepend(batch));
+    x = x.as(maps_.prepend(batch));
+    if (kind_ == Pooling::max) context.save(x);
+    return ops::pool(context, kind_, x, geometry_).as(output_.prepend(batch));
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const final {
     const Index batch = dy.shape()[0];
     const Activation<T> x = kind_ == Pooling::max ? context.restore() : Activation<T>();
-    const Activation<T> dx = context.allocate(maps_.prepend(batch));
-    context.backend().pool_backward(kind_, sweep_, x, dy.reshaped(pooled_.prepend(batch)), dx);
-    return dx.as(input_.prepend(batch));
+    return ops::pool_backward(context, kind_, maps_.prepend(batch), x, geometry_,
+                              dy.reshaped(pooled_.prepend(batch)))
+        .as(input_.prepend(batch));
   }
 
  protected:
-  /// Pools `input` seen as `maps`. The result has as many axes as `rank`.
-  Shape prepare(Pooling kind, const Sweep& sweep, const Shape& input, const Shape& maps, int rank) {
-    require(sweep.kernel.height <= maps[0] && sweep.kernel.width <= maps[1], "the input ", input,
-            " is smaller than the kernel ", sweep.kernel);
+  /// Pools `input` seen as `maps`. If `to_vector`, the result has one axis.
+  Shape prepare(Pooling kind, const ConvGeometry& geometry, const Shape& input, const Shape& maps,
+                bool to_vector) {
     kind_ = kind;
-    sweep_ = sweep;
+    geometry_ = geometry;
     input_ = input;
     maps_ = maps;
-    pooled_ = {((maps[0] - sweep.kernel.height) / sweep.stride.height) + 1,
-               ((maps[1] - sweep.kernel.width) / sweep.stride.width) + 1, maps[2]};
-    output_ = pooled_;
-    if (rank == 2) output_ = {pooled_[0], maps[2]};
-    if (rank == 1) output_ = {maps[2]};
+    pooled_ = swept_shape(maps.prepend(1), geometry, maps.back()).drop_front();
+    output_ = to_vector ? Shape{maps.back()} : pooled_;
     return output_;
   }
 
  private:
   Pooling kind_ = Pooling::mean;
-  Sweep sweep_;
+  ConvGeometry geometry_;
   Shape input_;
   Shape maps_;
   Shape pooled_;
@@ -59,6 +55,8 @@ struct PoolOptions {
   Extent kernel{};
   /// 0x0 takes the kernel's size, so that regions do not overlap.
   Extent stride{.height = 0, .width = 0};
+  /// Padding counts as zeros in a mean, and never wins a maximum.
+  Pad pad = Pad::none;
 
   Extent step() const { return stride == Extent{0, 0} ? kernel : stride; }
 
@@ -66,6 +64,7 @@ struct PoolOptions {
     visit("kind", kind);
     visit("kernel", kernel);
     visit("stride", stride);
+    visit("pad", pad);
   }
 };
 
@@ -78,16 +77,20 @@ class Pool final : public detail::Pooler<T> {
   using Options = PoolOptions;
 
   explicit Pool(const PoolOptions& options) : options_(options) {}
-  LayerSpec spec() const override { return {type, to_settings(options_)}; }
+  LayerSpec spec() const override { return {type, detail::spec_settings(options_, {"pad"})}; }
 
-  Shape build(const Shape& input, Builder& /*builder*/) override {
+  Shape build(const Shape& input, Builder& builder) override {
     if (input.rank() != 2)
       detail::require_rank(input, 3, "[time, channels] or [time, sensor, channels]");
-    const Extent stride = options_.step();
-    detail::require_positive("kernel", options_.kernel);
-    detail::require_positive("stride", stride);
-    return this->prepare(options_.kind, {.kernel = options_.kernel, .stride = stride}, input,
-                         input.rank() == 2 ? Shape{input[0], 1, input[1]} : input, input.rank());
+    const ConvGeometry geometry = detail::with_padding(
+        {.kernel = options_.kernel, .stride = options_.step()}, options_.pad, input);
+    const bool fits = options_.kernel.height <= input[0] &&
+                      options_.kernel.width <= (input.rank() == 3 ? input[1] : 1);
+    detail::require(fits || options_.pad != Pad::none, "the input ", input,
+                    " is smaller than the kernel ", options_.kernel);
+    const Shape output = this->prepare(options_.kind, geometry, input, input, false);
+    detail::count_padding(builder, geometry, input);
+    return output;
   }
 
  private:
@@ -113,7 +116,7 @@ class GlobalPool final : public detail::Pooler<T> {
   Shape build(const Shape& input, Builder& /*builder*/) override {
     const Index positions = input.elements() / input.back();
     return this->prepare(options_.kind, {.kernel = {positions, 1}}, input,
-                         {positions, 1, input.back()}, 1);
+                         {positions, input.back()}, true);
   }
 
  private:

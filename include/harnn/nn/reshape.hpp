@@ -1,6 +1,6 @@
 #pragma once
 
-#include <harnn/nn/layer.hpp>
+#include <harnn/nn/ops/shapes.hpp>
 
 namespace harnn {
 namespace detail {
@@ -98,24 +98,14 @@ class LastStep final : public Layer<T> {
   }
 
   Activation<T> forward(Context<T>& context, Activation<T> x) const override {
-    Activation<T> y = context.allocate({x.shape()[0], input_[1]});
-    context.backend().copy_columns(one_row_each(x), input_.elements() - input_[1], y, 0, input_[1]);
-    return y;
+    return ops::slice(context, x, 1, input_[0] - 1, 1).as({x.shape()[0], input_[1]});
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
-    Activation<T> dx = context.allocate(input_.prepend(dy.shape()[0]));
-    context.backend().zero(dx);
-    context.backend().copy_columns(dy, 0, one_row_each(dx), input_.elements() - input_[1],
-                                   input_[1]);
-    return dx;
+    return ops::pad(context, dy.reshaped({dy.shape()[0], 1, input_[1]}), 1, input_[0] - 1, 0);
   }
 
  private:
-  View<T> one_row_each(const View<T>& x) const {
-    return x.reshaped({x.shape()[0], input_.elements()});
-  }
-
   Shape input_;
 };
 

@@ -38,13 +38,13 @@ class Sequential final : public Layer<T> {
   }
 
   Activation<T> forward(Context<T>& context, Activation<T> x) const override {
-    for (const auto& layer : layers_) x = layer->forward(context, std::move(x));
+    for (const auto& layer : layers_) x = context.forward(*layer, std::move(x));
     return x;
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
     for (auto layer = layers_.rbegin(); layer != layers_.rend() && !dy.empty(); ++layer) {
-      dy = (*layer)->backward(context, std::move(dy));
+      dy = context.backward(**layer, std::move(dy));
     }
     return dy;
   }

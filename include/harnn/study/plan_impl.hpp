@@ -6,9 +6,11 @@
 #include <harnn/data/prepare.hpp>
 #include <harnn/deepconvlstm.hpp>
 #include <harnn/dense_convlstm.hpp>
+#include <harnn/inception_time.hpp>
 #include <harnn/res_bidir_lstm.hpp>
 #include <harnn/single_accelerometer.hpp>
 #include <harnn/study/plan.hpp>
+#include <harnn/tinyhar.hpp>
 
 namespace harnn {
 namespace detail {
@@ -32,7 +34,7 @@ struct CatalogueEntry {
   bool svms;
 };
 
-template <class Options, auto Make, auto Recipe>
+template <class Options, auto Make, auto OwnRecipe>
 constexpr CatalogueEntry entry(const char* name, bool svms = false) {
   return {.name = name,
           .defaults = [] { return to_settings(Options{}); },
@@ -42,10 +44,10 @@ constexpr CatalogueEntry entry(const char* name, bool svms = false) {
               },
           .recipe =
               []([[maybe_unused]] Index windows) {
-                if constexpr (std::is_invocable_v<decltype(Recipe), Index>) {
-                  return Recipe(windows);
+                if constexpr (std::is_invocable_v<decltype(OwnRecipe), Index>) {
+                  return OwnRecipe(windows);
                 } else {
-                  return Recipe();
+                  return OwnRecipe();
                 }
               },
           .svms = svms};
@@ -61,6 +63,8 @@ inline constexpr std::array catalogue{
     entry<DenseConvLstmOptions, dense_convlstm<float>, dense_convlstm_recipe>("dense-convlstm"),
     entry<ActivityImageOptions, activity_image, activity_image_recipe>("activity-image"),
     entry<ActivityImageOptions, activity_image, activity_image_recipe>("activity-image-plus", true),
+    entry<TinyHarOptions, tinyhar<float>, tinyhar_recipe>("tinyhar"),
+    entry<InceptionTimeOptions, inception_time<float>, inception_time_recipe>("inception-time"),
 };
 
 inline const CatalogueEntry& find_entry(std::string_view name) {
@@ -142,8 +146,9 @@ HARNN_INLINE Training carry_out(const Plan& plan, Split& split, const Path& chec
 
   TrainOptions options = make_recipe(plan, split.train.size());
   options.checkpoint = checkpoint;
-  Training training =
-      (resume ? harnn::resume<> : train)(std::move(model), split.train, options, split.validation);
+  Training training = resume
+                          ? harnn::resume(std::move(model), split.train, options, split.validation)
+                          : train(std::move(model), split.train, options, split.validation);
   if (svms && training.history.ending != Ending::stopped) {
     if (plan.log != nullptr && plan.team.leads()) *plan.log << "training the pairwise SVMs\n";
     training.classifier = add_svms(training.classifier, split.train, svm);

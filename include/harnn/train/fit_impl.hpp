@@ -9,6 +9,8 @@ namespace harnn {
 namespace detail {
 
 inline void check_trainable(const Model& model, const Windows& windows) {
+  within("fit", [&] { check_transform(model); });
+  check_storable(model);
   const Shape window{windows.length(), windows.channels()};
   const Index classes = std::ssize(windows.dataset().classes);
   require(model.window_shape() == window, "fit: the model takes windows of shape ",
@@ -17,6 +19,14 @@ inline void check_trainable(const Model& model, const Windows& windows) {
           model.network.output_shape(), ", but the data has ", classes, " classes");
   for (Index i = 0; i < windows.size(); ++i)
     require(windows[i].label != unlabelled, "fit: window ", i, " has no label");
+}
+
+/// NaN would pass many a check of a range, and infinity some.
+inline void require_numbers(TrainOptions& options) {
+  options.fields([]<class T>(const char* name, const T& value) {
+    if constexpr (std::is_floating_point_v<T>)
+      require(std::abs(value) < 1e30, name, " must be a number below 1e30, got ", value);
+  });
 }
 
 inline Holdout validation_for(const Windows& windows, const Windows& given, double fraction) {
@@ -51,6 +61,7 @@ inline void refit(Model& model, const Scaling& scaling, const Windows& windows,
 inline Training train(Model model, const Windows& windows, const Windows& validation,
                       TrainOptions options, void (*resume)(Trainer&)) {
   if (!options.team.leads()) options.log = nullptr;
+  require_numbers(options);
   require_positive("epochs", options.epochs);
   require_positive("batch", options.batch);
   require(options.patience >= 0, "patience cannot be negative, got ", options.patience);
@@ -63,6 +74,15 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
   const Dataset& data = windows.dataset();
   require(validation.empty() || validation.dataset().classes == data.classes,
           "fit: the validation windows have other classes than the training windows");
+  if (const SignalFormat& theirs = validation.dataset().format; !validation.empty()) {
+    require(theirs.channels == data.format.channels,
+            "fit: the validation windows have the channels ", join(theirs.channels),
+            ", but the training windows have ", join(data.format.channels), "; see harnn::conform");
+    require(theirs.filters == data.format.filters &&
+                (!theirs.rate || !data.format.rate || theirs.rate == data.format.rate),
+            "fit: the validation windows have another rate or other filters than the training "
+            "windows; see harnn::conform");
+  }
   require(classes_in(windows) > 1, "fit: every training window has the class '",
           data.classes[windows[0].label], "'; a classifier needs at least two");
 

@@ -27,8 +27,8 @@ struct BatchReport {
   double loss = 0;  ///< the epoch's mean so far
 };
 
-/// The defaults are the DeepConvLSTM paper's. Each model's header has a function that returns its
-/// own.
+/// The defaults are the DeepConvLSTM paper's. Each model has a recipe of its own, which `recipe_of`
+/// returns.
 struct TrainOptions {
   Index epochs = 10;
   Index batch = 100;

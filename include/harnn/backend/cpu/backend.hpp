@@ -4,6 +4,7 @@
 #include <harnn/backend/cpu/dense.hpp>
 #include <harnn/backend/cpu/direct_convolution.hpp>
 #include <harnn/backend/cpu/lstm.hpp>
+#include <harnn/backend/cpu/matmul.hpp>
 #include <harnn/backend/cpu/narrow_convolution.hpp>
 #include <harnn/backend/cpu/normalisation.hpp>
 #include <harnn/backend/cpu/softmax.hpp>
@@ -191,6 +192,10 @@ class CpuBackend final : public Backend<float> {
                             gradients);
   }
 
+  void matmul(In a, In b, Transposed transposed, Out y) override {
+    cpu::matmul(engine_.begin(), a, b, transposed, y);
+  }
+
   void cross_entropy(LossKind kind, In logits, In targets, In weights, Out dlogits,
                      Out loss) override {
     double sum = 0;
@@ -235,6 +240,12 @@ class CpuBackend final : public Backend<float> {
   }
 
  private:
+  void run_items(Index items, Index cost, const void* work,
+                 void (*call)(const void*, Index, Index)) override {
+    parallel(engine_.parts(items, cost), items, 1,
+             [&](const Part& part) { call(work, part.first, part.last); });
+  }
+
   /// Calls `work(shape, input offset, output offset, scratch line)` for every sample.
   template <class Work>
   void for_pooled(const Sweep& sweep, const Shape& input, const Shape& output, const Work& work) {

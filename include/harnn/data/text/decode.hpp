@@ -56,6 +56,23 @@ inline bool starts_like_json(std::string_view text) {
           !is_letter(next));
 }
 
+/// Removes the escape sequences with which a program colours what it prints to a terminal.
+inline void remove_colour_codes(std::string& text) {
+  std::size_t kept = text.find("\x1B[");
+  if (kept == std::string::npos) return;
+  for (std::size_t at = kept; at < text.size(); ++at) {
+    const std::size_t end = text.compare(at, 2, "\x1B[") == 0
+                                ? text.find_first_not_of("0123456789;", at + 2)
+                                : std::string::npos;
+    if (end != std::string::npos && text[end] == 'm') {
+      at = end;
+    } else {
+      text[kept++] = text[at];
+    }
+  }
+  text.resize(kept);
+}
+
 class TextStream {
  public:
   /// An empty `encoding` is detected.
@@ -84,6 +101,7 @@ class TextStream {
       at = after;
     }
     line_ += line_at(lines, lines.size()) - 1;
+    remove_colour_codes(lines);
     return lines;
   }
 

@@ -47,6 +47,12 @@ inline std::size_t respell(std::string_view field, NumberBuffer& buffer) {
     buffer[size++] = '-';
   }
   while (!field.empty()) {
+    // The full-width forms of ASCII, from U+FF01 on, as East Asian keyboards type them.
+    if (field.size() >= 3 && field.starts_with("\xEF\xBC")) {
+      buffer[size++] = static_cast<char>(static_cast<unsigned char>(field[2]) - 0x60);
+      field.remove_prefix(3);
+      continue;
+    }
     const auto* const known = std::ranges::find_if(
         typeset, [&](const auto& mark) { return field.starts_with(mark.first); });
     buffer[size++] = known != typeset.end() ? known->second : field[0];

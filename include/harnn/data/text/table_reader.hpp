@@ -120,6 +120,8 @@ class TableReader {
     if (fillers_ > 0)
       notes.push_back(
           text("left out ", fillers_, " filler row(s), whose time and values are all 0"));
+    if (untimed_ > 0)
+      notes.push_back(text(warning_prefix, "left out ", untimed_, " row(s) that have no time"));
     if (headers_ > 0)
       notes.push_back(text("the header repeats ", headers_, " time(s) among the rows"));
     if (infinities_ > 0) notes.push_back(text(infinities_, " infinite value(s) count as missing"));
@@ -175,6 +177,12 @@ class TableReader {
     if (rows.written() < needed_ || rows.fields().size() > columns_.size()) {
       return text("expected ", columns_.size(), " fields, got ",
                   std::min(rows.written(), std::ssize(rows.fields()) + needed_));
+    }
+    if (times_.present() && rows.field(times_.column()).size() <= 4 &&
+        !std::ranges::any_of(rows.field(times_.column()), is_digit) &&
+        is_missing(rows.field(times_.column()))) {
+      ++untimed_;
+      return {};
     }
     bool zeros = true;
     for (const Index column : channels_) {
@@ -234,6 +242,9 @@ class TableReader {
   void check_end() {
     if (taken_ + table_.rows == 0 || pending_ > most_footer_rows) accept_pending();
     require(taken_ + table_.rows > 0, "no row could be read");
+    require(untimed_ <= taken_ + table_.rows, untimed_,
+            " rows have no time, which is most of them; use another --time-column, or "
+            "--time-column none with --rate");
   }
 
   Table take(bool whole = false) {
@@ -307,6 +318,7 @@ class TableReader {
   Index comments_ = 0;
   Index headers_ = 0;
   Index fillers_ = 0;
+  Index untimed_ = 0;
   Index infinities_ = 0;
   bool cut_short_ = false;
 };
