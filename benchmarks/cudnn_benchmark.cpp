@@ -189,7 +189,7 @@ void convolution(benchmark::State& state) {
   const Extent kernel{state.range(2), 1};
   Ours ours(Conv2D({.filters = 64, .kernel = kernel}), {100, state.range(0), state.range(1), 64});
   const Dnn dnn;
-  const Convolution theirs(dnn, {.kernel = kernel}, ours.x.shape(), ours.dy.shape(), false);
+  const cuda::Convolution theirs(dnn, {.kernel = kernel}, ours.x.shape(), ours.dy.shape(), false);
   const auto weight = ours.network.parameter("conv2d_1.weight");
   const Tensor<float> filter({weight.size()},
                              permuted(to_vector(weight), weight.shape(), {3, 0, 1, 2}),

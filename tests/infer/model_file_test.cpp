@@ -170,11 +170,11 @@ TEST_CASE("a damaged model file is refused with the cause", "[files]") {
   CHECK_ERROR(Classifier::load(edited(scratch, file, R"("input":[32,)", R"("input":[2000000000,)")),
               "activations for one window");
   CHECK_ERROR(Classifier::load(edited(scratch, file, "32x6", "33x6")),
-              "the transform does not give the network's input");
+              "the transform gives the shape [33, 18], but the network takes [32, 18]");
   CHECK_ERROR(Classifier::load(edited(scratch, file, "32x6", "6")),
               "form_and_size: expected a window of [time, channels]");
-  CHECK_ERROR(Classifier::load(edited(scratch, file, R"("relu")", R"("gelu")")),
-              "'gelu' is unknown");
+  CHECK_ERROR(Classifier::load(edited(scratch, file, R"("relu")", R"("swish")")),
+              "'swish' is unknown");
   CHECK_ERROR(Classifier::load(edited(scratch, file, R"("standing",)", "")), "5 classes");
 
   // Whichever bit is flipped, the file is refused or means the same.

@@ -83,7 +83,9 @@ class Forgetful final : public Layer<float> {
 };
 
 Classifier classifier_around(AnyLayer<float> layer) {
-  return {Network({4, 2}, Sequential(std::move(layer), Flatten(), Dense({.units = 2}))),
+  Sequential<float> layers;
+  layers.add(std::move(layer)).add(Flatten()).add(Dense({.units = 2}));
+  return {Network({4, 2}, std::move(layers)),
           {.format = {.channels = {"x", "y"}}, .classes = {"a", "b"}}};
 }
 

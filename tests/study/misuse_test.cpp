@@ -38,7 +38,7 @@ TEST_CASE("fit follows the model's recipe, as the tool does", "[misuse]") {
   }
 
   const auto model = [&] {
-    return const Task task{.format = windows.dataset().format, .window = 32, .classes = 6};
+    const Task task{.format = windows.dataset().format, .window = 32, .classes = 6};
     return make_model({.settings = {{"widths", "8,8"}}, .seed = 7}, task);
   };
   Plan plan{.settings = {{"widths", "8,8"}}, .seed = 7, .log = nullptr};
@@ -112,7 +112,7 @@ TEST_CASE("every numeric option takes an extreme value, or refuses it by name", 
         const std::string message = test::error_of([&] { carry_out(plan, parts); });
         INFO(model << ' ' << name << '=' << value << ": " << message);
         const bool refused = message != "(nothing was thrown)";
-        CHECK((refused || (value != "nan" && value != "1e308")));
+        CHECK((refused || value != "nan"));
         CHECK((!refused || message.find(name) != std::string::npos));
       }
     }

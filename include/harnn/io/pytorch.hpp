@@ -53,8 +53,6 @@ class Import {
 
   /// The network changes only if all is well.
   void run() {
-    const FeatureOrders orders(trace_, options_.filters_first, 0);
-    const Tensor<float> first = fill(orders);
     if (input_.size() > 0) {
       search();
       return;
@@ -64,17 +62,23 @@ class Import {
         "example_output";
     require(matching_.doubt().empty(), matching_.doubt(), remedy,
             ", or name them in PyTorchOptions::modules");
+    const FeatureOrders orders(trace_, options_.filters_first, 0);
+    const Tensor<float> state = fill(orders);
     require(orders.doubts().empty(),
             "the network does not show whether PyTorch's tensor has its channels first or last at ",
             join(orders.doubts()), remedy);
-    require(orders.conflict().empty(), "no order of the weights makes ", orders.conflict(),
-            " compute what PyTorch does with its channels first");
-    copy(first.view(), network_.state());
+    require_no_conflict(orders.conflict());
+    copy(state.view(), network_.state());
   }
 
  private:
   bool has(const std::string& name) const {
     return std::ranges::count(file_.entries(), name, &Safetensors::Entry::name) > 0;
+  }
+
+  static void require_no_conflict(const std::string& layer) {
+    require(layer.empty(), "no order of the weights makes ", layer,
+            " compute what PyTorch does with its channels first");
   }
 
   /// The network's flat buffer, by the present matching.
@@ -132,21 +136,32 @@ class Import {
     Workspace<float> workspace(network_.device());
     double least = std::numeric_limits<double>::infinity();
     int tries = 0;
+    std::string misfit;
+    std::string conflict;
     const std::size_t doubts =
         std::min<std::size_t>(FeatureOrders(trace_, options_.filters_first, 0).doubts().size(), 8);
     do {
       // An earlier choice may bring further doubts, so one more bit is tried than were first seen.
       for (std::uint32_t choices = 0; choices < (doubts == 0 ? 1U : 2U << doubts); ++choices) {
         const FeatureOrders orders(trace_, options_.filters_first, choices);
+        if (choices == 0) conflict = orders.conflict();
         if (!orders.conflict().empty()) continue;
-        Tensor<float> state = fill(orders);
+        Tensor<float> state;
+        try {
+          state = fill(orders);
+        } catch (const Error& error) {
+          // Another matching may have a place for every tensor.
+          if (misfit.empty()) misfit = error.what();
+          break;
+        }
         copy(state.view(), network_.state());
         const double error = example_error(workspace);
         copy(before.view(), network_.state());
         if (error < least) std::tie(least, best) = std::pair(error, std::move(state));
-        ++tries;
       }
-    } while (matching_.next() && tries < most_tries);
+    } while (matching_.next() && ++tries < most_tries);
+    require(misfit.empty() || std::isfinite(least), misfit);
+    if (least > tolerance) require_no_conflict(conflict);
     require(least <= tolerance,
             "the imported network does not give the example's output: it is off by ",
             fixed(100 * std::min(least, 1e6), 2),

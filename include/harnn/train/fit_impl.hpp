@@ -21,11 +21,11 @@ inline void check_trainable(const Model& model, const Windows& windows) {
     require(windows[i].label != unlabelled, "fit: window ", i, " has no label");
 }
 
-/// NaN would pass many a check of a range, and infinity some.
+/// NaN would pass many a check of a range.
 inline void require_numbers(TrainOptions& options) {
   options.fields([]<class T>(const char* name, const T& value) {
     if constexpr (std::is_floating_point_v<T>)
-      require(std::abs(value) < 1e30, name, " must be a number below 1e30, got ", value);
+      require(!std::isnan(value), name, " must be a number, got NaN");
   });
 }
 

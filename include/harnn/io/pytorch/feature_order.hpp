@@ -33,7 +33,10 @@ class FeatureOrders {
       doubts_.clear();
       conflict_.clear();
       for (const TraceNode& node : trace.nodes) {
-        if (!trace.values[node.output].is_constant()) layouts_[node.output] = follow(node);
+        if (trace.values[node.output].is_constant()) continue;
+        Layout& layout = layouts_[node.output] = follow(node);
+        if (layout.channels == Channels::first && turns_channels_last(node))
+          layout.channels = Channels::unknown;
       }
       require_order(trace.outputs[0], {}, "the output");
     } while (known != required_.size());
@@ -70,6 +73,13 @@ class FeatureOrders {
   Layout perhaps_turned(Layout layout) const {
     if (layout.channels == Channels::last && filters_first_) layout.channels = Channels::unknown;
     return layout;
+  }
+
+  /// PyTorch needs the channels last for these. Again its user may or may not have turned back.
+  bool turns_channels_last(const TraceNode& node) const {
+    return node.layer.starts_with("layer_norm_") ||
+           ((node.layer.starts_with("flatten_") || node.layer.starts_with("reshape_")) &&
+            shape(node.output).rank() < shape(node.inputs[0]).rank());
   }
 
   bool choose_first(const TraceNode& node) {
@@ -131,9 +141,9 @@ class FeatureOrders {
         if (operation.transposed.right) break;
         require_order(node.inputs[0], {}, node.layer);
         return {Channels::last, layouts_[node.inputs[1]].order, layouts_[node.inputs[1]].source};
-      case Op::lstm:
-      case Op::gru: break;
+      default: break;
     }
+    // Any other operation needs its features in PyTorch's own order.
     for (const int value : node.inputs) {
       if (value >= 0) require_order(value, {}, node.layer);
     }

@@ -22,7 +22,8 @@ inline Shape as_maps(const Shape& shape) {
                                            Index channels) {
   require(x.elements() > 0 && (x.rank() == 3 || x.rank() == 4),
           "expected a batch of sequences or of maps, got ", x);
-  require_positive("kernel", geometry.kernel);
+  // A global pool's kernel is as long as its input, whatever that is.
+  if (geometry.kernel != Extent{.height = x[1]}) require_positive("kernel", geometry.kernel);
   require_positive("stride", geometry.stride);
   require_positive("dilation", geometry.dilation);
   const auto outputs = [&](Index inputs, Index Extent::* axis) {
