@@ -19,12 +19,15 @@ struct Arguments {
   Settings settings;
   std::uint64_t seed = 0;
   Index mrmr = 0;
+  /// The model file to fine-tune.
+  std::string from;
 
   std::vector<std::string> data;
   ReadOptions read;
   PrepareOptions prepare;
   WindowOptions windows;
   SplitOptions split;
+  std::optional<double> test_fraction;
 
   std::string out;
   bool resume = false;
@@ -40,6 +43,9 @@ struct Arguments {
   float threshold = 0;
   bool probabilities = false;
   bool show_recording = false;
+  bool reject_unfamiliar = false;
+  bool segments = false;
+  std::string report;
 
   bool fused_lstm = false;
 

@@ -74,6 +74,7 @@ class Command {
     value("--recording-column", text.recording_column, "Likewise");
     value("--channel-columns", text.channel_columns, "Read just these columns as channels");
     value("--time-unit", text.time_unit, "s, ms, us, ns, min, h, days or samples");
+    value("--units", text.units, "The channels' units, as in 'acc*=g,gyro*=deg/s'");
     value("--date-order", text.date_order, "dmy or mdy");
     value("--separator", text.separator, "One character, tab or space");
     value("--decimal", text.decimal, ". or ,");

@@ -53,6 +53,8 @@ struct Outlook {
   /// With what `prepare` would add, and what would stop training.
   std::vector<std::string> notes;
   bool trials = false;
+  /// With those that gravity shows.
+  Settings units{};
 };
 
 Outlook outlook_for(const Dataset& data, const Arguments& arguments) {
@@ -60,6 +62,7 @@ Outlook outlook_for(const Dataset& data, const Arguments& arguments) {
   try {
     Dataset prepared = prepare(data, arguments.prepare);
     outlook.notes = prepared.notes;
+    outlook.units = prepared.format.units;
     if (data.classes.empty()) return outlook;
     const Windows windows(std::move(prepared), arguments.windows);
     outlook.trials = windows.trials().has_value();
@@ -89,11 +92,12 @@ void print_overview(const Dataset& data, const std::vector<Index>& counts, const
                     "\n  subjects    ",
                     people.empty() ? "not given" : text(people.size(), ": ", detail::join(people)),
                     "\n\n", pad_right("channel", 30), pad_left("min", 16), pad_left("mean", 16),
-                    pad_left("max", 16), '\n');
+                    pad_left("max", 16), "  unit\n");
   for (std::size_t i = 0; const std::string& name : data.format.channels) {
     const Json& range = ranges.items()[i++];
     std::cout << text("  ", pad_right(name, 28), pad_left(range["min"].dump(), 16),
-                      pad_left(range["mean"].dump(), 16), pad_left(range["max"].dump(), 16), '\n');
+                      pad_left(range["mean"].dump(), 16), pad_left(range["max"].dump(), 16), "  ",
+                      data.format.units.contains(name) ? data.format.units.at(name) : "?", '\n');
   }
   std::cout << text('\n', pad_right("class", 30), pad_left("samples", 16), '\n');
   for (std::size_t k = 0; k < counts.size(); ++k) {
@@ -109,7 +113,8 @@ void print_overview(const Dataset& data, const std::vector<Index>& counts, const
 
 int inspect(const Arguments& arguments) {
   Dataset data = read_data(arguments);
-  const auto [notes, trials] = outlook_for(data, arguments);
+  auto [notes, trials, units] = outlook_for(data, arguments);
+  data.format.units.merge(units);
   if (!arguments.prepare.channels.empty())
     data = select_channels(std::move(data), arguments.prepare.channels);
   const std::vector<Index> counts = samples_by_class(data);
@@ -123,6 +128,7 @@ int inspect(const Arguments& arguments) {
       .set("recordings", data.recordings.size())
       .set("samples", data.rows_read)
       .set("channels", Json::array(data.format.channels))
+      .set("units", Json::from(data.format.units))
       .set("rate_hz", data.format.rate)
       .set("classes", Json::array(data.classes))
       .set("subjects", Json::array(subjects(data)))

@@ -20,9 +20,20 @@ std::map<std::string, Action> add_commands(CLI::App& app, Arguments& arguments) 
   Command training = add("train", train, "Train a classifier, and score it on held-out data");
   training.value("--split", arguments.split.by,
                  "Test on: auto, subject, recording, time, or random (which leaks)");
-  training.positive("--test-fraction", arguments.split.test_fraction, "Default: 0.2");
+  training
+      .value("--test-fraction", arguments.test_fraction,
+             "Default: 0.2. With 0 everything is trained on, and there is no score")
+      ->type_name("N")
+      ->check(CLI::Range(0.0, 1e6));
+  training
+      .value("--from", arguments.from,
+             "Fine-tune this model on the data, even on one example of each class")
+      ->type_name("MODEL");
   training.value("--test-subjects", arguments.split.test_subjects, "Test on just these");
   training.training();
+  for (const char* const kept :
+       {"--model", "--window", "--channels", "--median", "--low-pass", "--separate-gravity"})
+    training->get_option("--from")->excludes(kept);
 
   Command evaluation = add("evaluate", evaluate, "Score a trained classifier");
   evaluation->add_option("MODEL", arguments.model_file, "A model file")->required();
@@ -50,6 +61,15 @@ std::map<std::string, Action> add_commands(CLI::App& app, Arguments& arguments) 
   prediction.flag("--probabilities", arguments.probabilities, "Add a column for each class");
   prediction.flag("--show-recording", arguments.show_recording,
                   "Add a column that names each row's recording");
+  prediction.flag("--reject-unfamiliar", arguments.reject_unfamiliar,
+                  "Leave the label empty where the input is unlike the training data");
+  prediction.flag("--segments", arguments.segments,
+                  "Give start, end, label and confidence for each bout of an activity");
+  prediction->get_option("--segments")->excludes("--probabilities");
+  prediction
+      .value("--report", arguments.report,
+             "Write the signal, its bouts and the time in each activity as HTML")
+      ->type_name("FILE");
   prediction.output().reading().device();
 
   Command folds = add("crossval", crossval, "Test on every subject or recording in turn");

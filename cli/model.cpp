@@ -34,7 +34,10 @@ void summarise_file(const Arguments& arguments) {
       .set("step", info.step)
       .set("rate_hz", info.format.rate)
       .set("channels", Json::array(info.format.channels))
-      .set("classes", Json::array(info.classes));
+      .set("units", Json::from(info.format.units))
+      .set("classes", Json::array(info.classes))
+      .set("orientation", classifier.contents().model->alignment.empty() ? "fixed" : "any")
+      .set("unfamiliarity", classifier.contents().familiarity.has_value());
   if (info.trials)
     facts.set("trials", "each is stretched to the window")
         .set("longest_trial", info.trials->longest);

@@ -1,68 +1,20 @@
 // harnn predict.
 
-#include <harnn/core/json.hpp>
 #include <harnn/data/live_text.hpp>
 #include <harnn/data/read.hpp>
 #include <harnn/infer/piece_predictor.hpp>
-#include <harnn/io/csv.hpp>
 
-#include "common.hpp"
+#include "predictions.hpp"
 
 namespace harnn::cli {
 namespace {
-
-/// A line for each prediction: CSV under a header, or a JSON object.
-class Printer {
- public:
-  Printer(const Classifier& classifier, const Arguments& arguments)
-      : classes_(classifier.classes()), arguments_(arguments) {}
-
-  Index count() const { return count_; }
-
-  /// `time` is that of the window's last sample.
-  void print(const std::string& recording, double time, const Prediction& prediction) {
-    using namespace detail;
-    const std::string label =
-        prediction.confidence < arguments_.threshold ? "" : classes_[prediction.label];
-    if (count_++ == 0 && !arguments_.json) print_header();
-    if (arguments_.json) {
-      Json json = Json::object();
-      json.set("time", std::round(time * 1e4) / 1e4)
-          .set("label", label)
-          .set("confidence", prediction.confidence);
-      if (arguments_.show_recording) json.set("recording", recording);
-      if (arguments_.probabilities)
-        json.set("probabilities", Json::array(prediction.probabilities));
-      std::cout << json.dump() << '\n';
-      return;
-    }
-    std::cout << text(fixed(time, 4), ',', csv_field(label), ',', fixed(prediction.confidence, 6));
-    if (arguments_.show_recording) std::cout << ',' << csv_field(recording);
-    for (const float probability : prediction.probabilities) {
-      if (arguments_.probabilities) std::cout << ',' << fixed(probability, 6);
-    }
-    std::cout << '\n';
-  }
-
- private:
-  void print_header() const {
-    std::cout << "time,label,confidence" << (arguments_.show_recording ? ",recording" : "");
-    for (const std::string& name : classes_) {
-      if (arguments_.probabilities) std::cout << ',' << detail::csv_field(name);
-    }
-    std::cout << '\n';
-  }
-
-  const std::vector<std::string>& classes_;
-  const Arguments& arguments_;
-  Index count_ = 0;
-};
 
 StreamOptions stream_options(const Arguments& arguments) {
   return {.step = arguments.windows.step, .smoothing = arguments.smoothing};
 }
 
-void predict_live(const Classifier& classifier, const Arguments& arguments, Printer& printer) {
+void predict_live(const Classifier& classifier, const Arguments& arguments,
+                  Predictions& predictions) {
   if (arguments.windows.trials == Trials::on)
     throw UsageError("--trials on is for files; a live signal has no trials");
   if (classifier.info().trials)
@@ -73,20 +25,33 @@ void predict_live(const Classifier& classifier, const Arguments& arguments, Prin
   options.rate = arguments.prepare.rate;
   // No prediction is due before a window is full, so that long a look at the layout delays nothing.
   const Index opening = std::min<Index>(classifier.window(), 50);
+  options.on_note = [](const std::string& note) { tell("note: ", {note}); };
+  const SignalFormat& format = classifier.info().format;
+  const double span = static_cast<double>(classifier.window() - 1) / format.rate.value_or(1);
+  // The signal may never end, so it is diagnosed after every ten windows' length.
+  Index samples = 0;
+  bool first = true;
+  const auto push = [&](double time, std::span<const float> sample, bool fresh) {
+    if (fresh) stream.reset();
+    first = first || fresh;
+    predictions.add_sample("-", time, sample.data());
+    if (const auto prediction = stream.push(sample)) {
+      predictions.add({.recording = "-",
+                       .start = time - span,
+                       .end = time,
+                       .fresh = std::exchange(first, false)},
+                      *prediction);
+      detail::require(static_cast<bool>(std::cout.flush()), "cannot write to standard output");
+    }
+    if (++samples % (10 * classifier.window()) == 0) predictions.diagnose();
+  };
   tell("note: ", detail::within("standard input", [&] {
-         return read_live_text(std::cin, classifier.info().format, options, opening,
-                               [&](double time, std::span<const float> sample, bool fresh) {
-                                 if (fresh) stream.reset();
-                                 if (const auto prediction = stream.push(sample)) {
-                                   printer.print("-", time, *prediction);
-                                   detail::require(static_cast<bool>(std::cout.flush()),
-                                                   "cannot write to standard output");
-                                 }
-                               });
+         return read_live_text(std::cin, format, options, opening, push);
        }));
 }
 
-void predict_files(const Classifier& classifier, const Arguments& arguments, Printer& printer) {
+void predict_files(const Classifier& classifier, const Arguments& arguments,
+                   Predictions& predictions) {
   ReadOptions options = read_options(arguments, classifier.channels());
   // A label file can only say where the trials are.
   const bool trials = arguments.windows.trials == Trials::on ||
@@ -94,24 +59,28 @@ void predict_files(const Classifier& classifier, const Arguments& arguments, Pri
   options.text.ignore_labels = !trials || detail::is_one_of(options.text.labels, {"", "none"});
   // The predictions themselves show the progress.
   if (::isatty(STDOUT_FILENO) == 1) options.text.on_progress = nullptr;
-  std::vector<std::string> names;
   detail::PiecePredictor predictor(
       classifier, stream_options(arguments), arguments.windows.trials,
-      [&](const std::string& recording, double time, const Prediction& prediction) {
-        if (names.size() < 2) detail::intern(names, recording);
-        printer.print(recording, time, prediction);
+      [&](const detail::WindowPlace& place, const Prediction& prediction) {
+        predictions.add(place, prediction);
       });
   const std::vector<std::string> notes = detail::read_in_pieces(
       std::vector<Path>(arguments.data.begin(), arguments.data.end()), options,
       {.format = classifier.info().format, .max_gap = arguments.prepare.max_gap},
-      [&](const detail::RecordingPiece& piece) { predictor.add(piece); });
+      [&](const detail::RecordingPiece& piece) {
+        const Recording& recording = piece.recording;
+        for (Index i = 0; i < recording.length(); ++i)
+          predictions.add_sample(recording.name, recording.times[i],
+                                 &recording.samples[i * classifier.channels().size()]);
+        predictor.add(piece);
+      });
   predictor.finish();
   tell("note: ", notes);
-  detail::require(printer.count() > 0, "no recording is as long as the window of ",
+  detail::require(predictions.count() > 0, "no recording is as long as the window of ",
                   classifier.window(), " samples: the longest unbroken stretch has ",
                   predictor.longest_stretch(), "; --trials on stretches each to fit");
   tell("note: ", predictor.notes());
-  if (names.size() > 1 && !arguments.show_recording)
+  if (predictions.several_recordings() && !arguments.show_recording)
     std::cerr << "note: the rows are from several recordings; --show-recording names them\n";
 }
 
@@ -119,11 +88,13 @@ void predict_files(const Classifier& classifier, const Arguments& arguments, Pri
 
 int predict(const Arguments& arguments) {
   const Classifier classifier = Classifier::load(arguments.model_file, device_from(arguments));
-  Printer printer(classifier, arguments);
+  Predictions predictions(classifier, arguments);
   (arguments.data == std::vector<std::string>{"-"} ? predict_live : predict_files)(
-      classifier, arguments, printer);
-  detail::require(printer.count() > 0, "no unbroken stretch is as long as the model's window of ",
-                  classifier.window(), " samples");
+      classifier, arguments, predictions);
+  detail::require(predictions.count() > 0,
+                  "no unbroken stretch is as long as the model's window of ", classifier.window(),
+                  " samples");
+  predictions.finish();
   return 0;
 }
 

@@ -31,6 +31,7 @@ Plan team_plan(Arguments arguments) {
   if (arguments.threads == 0) arguments.threads = threads_per_rank();
   Plan plan = plan_from(arguments);
   plan.team = team;
+  if (!arguments.from.empty()) plan.from = Classifier::load(arguments.from, plan.device);
   return plan;
 }
 
@@ -46,15 +47,36 @@ IfPresent if_present(const Arguments& arguments) {
   return arguments.overwrite ? IfPresent::overwrite : IfPresent::refuse;
 }
 
-Windows labelled_windows(const Arguments& arguments) {
-  Dataset data = prepare(read_data(arguments), arguments.prepare);
+/// Data and windows as the model that is fine-tuned takes them.
+Dataset data_for(const Classifier& classifier, const Arguments& arguments, WindowOptions& windows) {
+  Dataset data = conform(read_data(arguments, classifier.channels()), classifier.info().format,
+                         arguments.prepare.max_gap);
+  detail::adopt_spellings(data.classes, classifier.classes());
+  windows.length = classifier.window();
+  if (windows.step == 0 && windows.step_seconds == 0) windows.step = classifier.info().step;
+  if (windows.trials == Trials::automatic)
+    windows.trials = classifier.info().trials ? Trials::on : Trials::off;
+  return data;
+}
+
+/// Whether the data is only a few examples of some class, from one person.
+bool too_few_to_test(const Windows& windows) {
+  return windows.subjects().size() < 2 &&
+         std::ranges::any_of(
+             windows.class_counts(), [](Index count) { return count > 0 && count < 20; });
+}
+
+Windows labelled_windows(const Arguments& arguments, const Plan& plan) {
+  WindowOptions options = arguments.windows;
+  Dataset data = plan.from ? data_for(*plan.from, arguments, options)
+                           : prepare(read_data(arguments), arguments.prepare);
   const bool leads = launched_team().leads();
   if (leads) tell("note: ", data.notes);
   detail::require(!data.classes.empty(),
                   "the data has no labels; give it a label column (--label-column), a file of "
                   "intervals or marks (--labels), or files or "
                   "folders named by activity (--layout)");
-  Windows windows(std::move(data), arguments.windows);
+  Windows windows(std::move(data), options);
   windows.require_every_class();
   if (!leads) return windows;
   std::cerr << detail::describe_data(windows) << '\n'
@@ -66,9 +88,11 @@ Windows labelled_windows(const Arguments& arguments) {
   return windows;
 }
 
-void show(const Arguments& arguments, const Assessment& assessment,
+void show(const Arguments& arguments, const std::optional<Assessment>& assessment,
           const std::vector<std::string>& warnings, const std::string& json) {
-  std::cout << (arguments.json ? json + '\n' : to_string(assessment)) << std::flush;
+  const std::string scores =
+      assessment ? to_string(*assessment) : "no score: all of the data was trained on\n";
+  std::cout << (arguments.json ? json + '\n' : scores) << std::flush;
   tell("warning: ", warnings);
   std::cerr << "wrote " << (Path(arguments.out) / "report.html").native() << '\n';
 }
@@ -77,13 +101,18 @@ void show(const Arguments& arguments, const Assessment& assessment,
 
 int train(const Arguments& arguments) {
   const Plan plan = team_plan(arguments);
-  const Windows windows = labelled_windows(arguments);
+  const Windows windows = labelled_windows(arguments, plan);
   SplitOptions split = arguments.split;
   split.seed = arguments.seed;
+  const bool asked = split.by != SplitBy::automatic || !split.test_subjects.empty();
+  split.test_fraction = arguments.test_fraction.value_or(
+      plan.from && !asked && too_few_to_test(windows) ? 0 : split.test_fraction);
+  if (split.test_fraction == 0 && !split.test_subjects.empty())
+    throw UsageError("--test-fraction 0 and --test-subjects contradict each other");
   const RunResult result =
       train_run(interruptible(plan), windows, split, arguments.out, if_present(arguments));
   if (result.training.history.ending == Ending::stopped) return stopped();
-  if (result.test) show(arguments, *result.test, result.warnings, result.json);
+  if (plan.team.leads()) show(arguments, result.test, result.warnings, result.json);
   return 0;
 }
 
@@ -98,7 +127,7 @@ int crossval(const Arguments& arguments) {
     std::ranges::replace(name, '-', '_');
     options.grid[name] = detail::parse_list<std::string>(parts[1], ',');
   }
-  Windows windows = labelled_windows(arguments);
+  Windows windows = labelled_windows(arguments, plan);
   if (arguments.without_test) windows = split(windows).train;
   if (options.by == SplitBy::automatic)
     options.by = windows.subjects().size() > 1 ? SplitBy::subject : SplitBy::recording;
@@ -109,7 +138,7 @@ int crossval(const Arguments& arguments) {
   const CrossValidationResult result =
       cross_validate(interruptible(plan), windows, options, arguments.out, if_present(arguments));
   if (!result.pooled) return stopped();
-  if (plan.team.leads()) show(arguments, *result.pooled, result.warnings, result.json);
+  if (plan.team.leads()) show(arguments, result.pooled, result.warnings, result.json);
   return 0;
 }
 
@@ -121,7 +150,9 @@ int evaluate(const Arguments& arguments) {
   const TestSet test = held_out(classifier, std::move(data), arguments.all, arguments.windows.step,
                                 arguments.windows.trials);
   std::cerr << "scoring " << test.windows.size() << " windows: " << test.description << '\n';
-  const Assessment assessment = assess(classifier, test.windows);
+  const Verdicts verdicts = classify(classifier, test.windows);
+  const Assessment assessment = detail::assess(classifier, test.windows, verdicts);
+  if (!verdicts.warning.empty()) std::cerr << "warning: " << verdicts.warning << '\n';
   const std::vector<std::string> scored = assessment.scores().confusion.classes();
   for (const std::string& name : std::span(scored).subspan(classifier.classes().size())) {
     std::cerr << "warning: the model does not know the class '" << name
@@ -129,9 +160,14 @@ int evaluate(const Arguments& arguments) {
   }
   const std::string untested = detail::untested_classes_warning(assessment.scores().confusion);
   if (!untested.empty()) std::cerr << "warning: " << untested << '\n';
-  std::cout << (arguments.json
-                    ? detail::to_json(assessment).set("scored", test.description).dump(true) + '\n'
-                    : to_string(assessment));
+  std::cout << (arguments.json ? detail::to_json(assessment)
+                                         .set("scored", test.description)
+                                         .set("unfamiliar",
+                                              std::ranges::count_if(verdicts.unfamiliarity,
+                                                                    [](float x) { return x > 1; }))
+                                         .dump(true) +
+                                     '\n'
+                               : to_string(assessment));
   return 0;
 }
 

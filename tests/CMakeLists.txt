@@ -34,7 +34,7 @@ endif()
 add_executable(unit_tests
   backend/cpu_devices.cpp backend/cpu_test.cpp compatibility/compatibility_test.cpp core/core_test.cpp
   data/folders_test.cpp data/formats_test.cpp data/labels_test.cpp data/loaders_test.cpp data/pieces_test.cpp
-  data/text_test.cpp data/trials_test.cpp data/windows_test.cpp infer/model_file_test.cpp
+  data/text_test.cpp data/trials_test.cpp data/windows_test.cpp infer/field_test.cpp infer/model_file_test.cpp
   infer/stream_test.cpp metrics/scores_test.cpp nn/gradient_test.cpp nn/network_test.cpp
   nn/own_layers_test.cpp study/misuse_test.cpp
   parity/oracles_test.cpp real/real_data_test.cpp signal/signal_test.cpp study/models_test.cpp
@@ -42,7 +42,7 @@ add_executable(unit_tests
 harnn_link(unit_tests hot_loops conformance test_main Threads::Threads harnn::zlib harnn::zip harnn::matio harnn::onnx)
 set_source_files_properties(backend/cpu_devices.cpp PROPERTIES COMPILE_OPTIONS "-O1;-Wno-psabi")
 
-foreach(tag compatibility conformance core cpu data files folders formats gradients labels loaders metrics
+foreach(tag compatibility conformance core cpu data field files folders formats gradients labels loaders metrics
             misuse models nn oracles own_layers parity pieces real runs signal stream team text train trials)
   add_test(NAME ${tag} COMMAND unit_tests "[${tag}]")
 endforeach()

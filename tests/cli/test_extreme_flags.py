@@ -26,7 +26,7 @@ def test_an_extreme_value_works_or_gets_an_error(command, folder, model, tmp_pat
     small = {"--data": folder, "--window": 32, "--step": 64, "--epochs": 1, "--widths": "4,4"}
     positional, usual = {
         "train": (["--overwrite"], {**small, "--out": tmp_path}),
-        "crossval": ([], {**small, "--folds": 2}),
+        "crossval": (["--overwrite"], {**small, "--folds": 2, "--out": tmp_path}),
         "evaluate": ([model], {"--data": folder}),
         "predict": ([model, folder / "subject1/slow.csv"], {}),
         "inspect": ([folder], {}),

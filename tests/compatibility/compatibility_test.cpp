@@ -1,10 +1,11 @@
 // Files that released versions wrote must open in every later one. The files under v1/ were trained
 // on simulated data by the hidden test below. Never write them again: for a new format, add a
-// folder. v1-forms/ has `compact` with its transform.
+// folder. v1-forms/ has `compact` with its transform, and v2/ what version 2 adds.
 
 #include <map>
 
 #include <harnn/activity_image.hpp>
+#include <harnn/data/units.hpp>
 #include <harnn/io/safetensors.hpp>
 
 #include "plain_run.hpp"
@@ -23,6 +24,14 @@ std::vector<float> outputs(const Classifier& classifier, const Tensor<float>& wi
     all.insert(all.end(), prediction.probabilities.begin(), prediction.probabilities.end());
     all.push_back(static_cast<float>(prediction.label));
   }
+  return all;
+}
+
+std::vector<float> unfamiliarity(const Classifier& classifier, const Tensor<float>& windows) {
+  std::vector<float> all;
+  Predictor predictor(classifier, windows.shape()[0]);
+  for (const Prediction& prediction : predictor.predict(windows))
+    all.push_back(prediction.unfamiliarity);
   return all;
 }
 
@@ -59,14 +68,41 @@ TEST_CASE("version 1 model files and checkpoints open, and give what they gave",
                              to_vector(expected_in(folder).read("resumed").view())) < 1e-4);
 }
 
+TEST_CASE("version 2 model files open, and give what they gave", "[compatibility]") {
+  const Path folder = test::fixture("compatibility/v2");
+  for (const std::string name : {"compact", "tinyhar", "inception-time"}) check_model(folder, name);
+  const Classifier classifier = Classifier::load(folder / "models/compact.safetensors");
+  CHECK(classifier.info().format.units.at("gyro_x") == "rad/s");
+  CHECK(test::relative_error(unfamiliarity(classifier, expected_in(folder).read("windows")),
+                             to_vector(expected_in(folder).read("unfamiliarity").view())) < 1e-4);
+}
+
+TEST_CASE("a version 1 file that is saved again gives what it gave", "[compatibility]") {
+  const Path folder = test::fixture("compatibility/v1-forms");
+  const test::Scratch scratch;
+  std::filesystem::copy(folder, scratch.path(), std::filesystem::copy_options::recursive);
+  Classifier::load(folder / "models/compact.safetensors")
+      .save(scratch / "models/compact.safetensors");
+  check_model(scratch.path(), "compact");
+}
+
 TEST_CASE("write this version's files to the current folder", "[.][write-fixtures]") {
-  const Windows windows = test::small_windows();
+  Dataset data = test::small_windows().dataset();
+  detail::set_inertial_units(data.format, "g", "rad/s");
+  const Windows windows(data, {.length = 32, .step = 32});
   std::map<std::string, Tensor<float>> expected{{"windows", Tensor<float>({8, 32, 6})}};
   for (Index i = 0; i < 8; ++i)
     copy(windows[5 * i].samples.reshaped({1, 32, 6}), expected["windows"].view().slice(i, 1));
   REQUIRE(std::filesystem::create_directory("models"));
   for (const std::string& name : model_names()) {
-    const Classifier classifier = test::small_classifier(name, windows);
+    Plan plan = test::small_plan(name);
+    if (name == "compact") plan.settings["orientation"] = "any";
+    if (name == "inception-time") plan.settings["filters"] = "2";
+    Split parts{.train = windows};
+    const Classifier classifier = carry_out(plan, parts).classifier;
+    if (name == "compact")
+      expected["unfamiliarity"] =
+          Tensor<float>({8}, unfamiliarity(classifier, expected["windows"]));
     classifier.save("models/" + name + ".safetensors");
     expected[name] = Tensor<float>({8, 7}, outputs(classifier, expected["windows"]));
   }

@@ -74,7 +74,7 @@ TEST_CASE("a model of trials labels each once, after saving too", "[trials]") {
   std::vector<float> confidences;
   detail::PiecePredictor predictor(
       classifier, {}, Trials::automatic,
-      [&](const std::string& /*name*/, double /*time*/, const Prediction& prediction) {
+      [&](const detail::WindowPlace& /*place*/, const Prediction& prediction) {
         CHECK(prediction.label == 1);
         confidences.push_back(prediction.confidence);
       });

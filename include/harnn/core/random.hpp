@@ -50,7 +50,8 @@ enum class Purpose : std::uint8_t {
   shuffle,
   split,
   simulation,
-  augmentation
+  augmentation,
+  replay
 };
 
 }  // namespace detail

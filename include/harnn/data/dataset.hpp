@@ -63,6 +63,8 @@ struct Dataset {
   std::vector<std::string> notes{};
   /// Whether each recording is known to be one example, such as a gesture, whatever its length.
   bool trials = false;
+  /// Not public API: the channels whose unit is not named, but shown by gravity.
+  std::vector<std::string> inferred_units{};
 
   Index samples() const {
     Index count = 0;

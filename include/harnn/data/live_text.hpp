@@ -66,10 +66,10 @@ inline TableText open_live_table(std::string opening, TextOptions options) {
 
 }  // namespace detail
 
-/// Reads `in` line by line, and calls `emit(time, sample, fresh)` for each sample in the channels
-/// and at the rate of `format`. `fresh` marks the start of an unbroken stretch. The first
-/// `opening_rows` show the layout, by the rules of `read_text`, and are emitted together. Without a
-/// header, the channels must be in the format's order. Returns the reader's notes.
+/// Reads `in` line by line, and calls `emit(time, sample, fresh)` for each sample in the channels,
+/// in the units and at the rate of `format`. `fresh` marks the start of an unbroken stretch. The
+/// first `opening_rows` show the layout, by the rules of `read_text`, and are emitted together.
+/// Without a header, the channels must be in the format's order. Returns the reader's notes.
 template <class Emit>
 std::vector<std::string> read_live_text(std::istream& in, const SignalFormat& format,
                                         const TextOptions& options, Index opening_rows,
@@ -93,9 +93,19 @@ std::vector<std::string> read_live_text(std::istream& in, const SignalFormat& fo
       estimate_rate(steps).value_or(table.facts.rate.value_or(format.rate.value_or(1)));
   LiveResampler resampler(std::ssize(columns), source_rate, format.rate.value_or(source_rate),
                           PrepareOptions{}.max_gap);
+  std::vector<std::string> names;
+  for (const Index column : columns) names.push_back(table.channels[column]);
+  std::vector<std::string> notes;
+  EarlierUnits earlier;
+  const std::vector<double> factors =
+      factors_from_opening(format, names, table.facts.units, options.units,
+                           take_columns(table.values, width, columns), earlier, notes);
+  if (options.on_note) std::ranges::for_each(std::exchange(notes, {}), options.on_note);
   Index count = 0;
   const auto emit_rows = [&] {
-    const std::vector<float> samples = take_columns(table.values, width, columns);
+    std::vector<float> samples = take_columns(table.values, width, columns);
+    for (Index c = 0; c < std::ssize(factors); ++c)
+      multiply_channel(samples, std::ssize(factors), c, factors[c]);
     for (Index row = 0; row < table.rows; ++row, ++count) {
       resampler.push(
           table.times.empty() ? static_cast<double>(count) / source_rate : table.times[row],
@@ -107,7 +117,8 @@ std::vector<std::string> read_live_text(std::istream& in, const SignalFormat& fo
     table = reader.read_line(line);
     emit_rows();
   }
-  return reader.notes();
+  std::ranges::copy(reader.notes(), std::back_inserter(notes));
+  return notes;
 }
 
 }  // namespace harnn

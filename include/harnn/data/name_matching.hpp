@@ -5,7 +5,7 @@
 #include <optional>
 #include <span>
 
-#include <harnn/core/settings.hpp>
+#include <harnn/signal/units.hpp>
 
 namespace harnn::detail {
 
@@ -21,7 +21,8 @@ inline std::string squash(std::string_view name) {
 inline std::optional<Index> find_name(std::span<const std::string> names, std::string_view name) {
   using Form = std::string (*)(std::string_view);
   for (const Form form :
-       {Form([](std::string_view s) { return std::string(s); }), Form(lower), Form(squash)}) {
+       {Form([](std::string_view s) { return std::string(s); }), Form(lower), Form(squash),
+        Form([](std::string_view s) { return squash(split_unit(s).stem); })}) {
     const auto same = [&, wanted = form(name)](const std::string& other) {
       return form(other) == wanted;
     };

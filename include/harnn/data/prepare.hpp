@@ -3,7 +3,7 @@
 // From samples as they were read to evenly spaced, complete and filtered ones.
 
 #include <harnn/data/even_sampling.hpp>
-#include <harnn/data/name_matching.hpp>
+#include <harnn/data/units.hpp>
 #include <harnn/signal/channel_roles.hpp>
 #include <harnn/signal/filter_chain.hpp>
 
@@ -68,8 +68,8 @@ inline std::vector<Index> match_channels(std::vector<std::string> channels,
   std::vector<Index> found = find_channels(channels, wanted);
   for (std::size_t i = 0; i < std::min(found.size(), wanted.size()); ++i) {
     if (lower(channels[found[i]]) != lower(wanted[i]))
-      notes.push_back(text("'", channels[found[i]], "' is taken for the model's '", wanted[i],
-                           "'; check its unit"));
+      notes.push_back(
+          text("'", channels[found[i]], "' is taken for the model's '", wanted[i], "'"));
   }
   return found;
 }
@@ -147,39 +147,63 @@ inline Dataset select_channels(Dataset data, const std::vector<std::string>& nam
     }
     data.format.channels.push_back(before.channels[channel]);
   }
+  data.format.units =
+      detail::renamed_units(before.units, data.format.channels, data.format.channels);
   for (Recording& recording : data.recordings)
     recording.samples = detail::take_columns(recording.samples, before.width(), columns);
   return data;
 }
 
-/// Selects channels, fills gaps, resamples and filters, which makes the data ready for `Windows`.
-/// None of it is fitted to the data, so none of it can leak between splits.
-inline Dataset prepare(Dataset data, const PrepareOptions& options = {}) {
-  detail::validate(data);
-  detail::require(!data.format.filters.any(), "prepare: the data has already been filtered");
-  detail::require(options.rate.value_or(1) > 0 && options.max_gap >= 0,
-                  "the rate must be above 0, and the longest gap at least 0");
+namespace detail {
+
+inline void require_unprepared(const Dataset& data) {
+  validate(data);
+  require(!data.format.filters.any(), "prepare: the data has already been filtered");
+}
+
+inline void resample_and_filter(Dataset& data, const PrepareOptions& options) {
+  require(options.rate.value_or(1) > 0 && options.max_gap >= 0,
+          "the rate must be above 0, and the longest gap at least 0");
   if (data.rows_read == 0) data.rows_read = data.samples();
+  resample_evenly(data, options);
+  apply_filters(data, options.filters, options.separate_gravity);
+}
+
+}  // namespace detail
+
+/// Selects channels, infers an accelerometer's unit from gravity, fills gaps, resamples and
+/// filters, which makes the data ready for `Windows`. None of it is fitted to the data, so none of
+/// it can leak between splits.
+inline Dataset prepare(Dataset data, const PrepareOptions& options = {}) {
+  detail::require_unprepared(data);
   if (!options.channels.empty()) data = select_channels(std::move(data), options.channels);
-  detail::resample_evenly(data, options);
-  detail::apply_filters(data, options.filters, options.separate_gravity);
+  detail::unify_units(data);
+  detail::resample_and_filter(data, options);
   return data;
 }
 
-/// Prepares data for a classifier of that format: its channels by name, at its rate, through its
-/// filters.
+/// Prepares data for a classifier of that format: its channels by name, in its units, at its rate,
+/// through its filters.
 inline Dataset conform(Dataset data, const SignalFormat& format,
                        double max_gap = PrepareOptions{}.max_gap) {
-  if (!data.format.rate && format.rate)
-    data.notes.push_back(detail::assumed_rate_note(*format.rate));
-  const std::vector<Index> found =
-      detail::match_channels(data.format.channels, format.channels, data.notes);
+  using namespace detail;
+  if (!data.format.rate && format.rate) data.notes.push_back(assumed_rate_note(*format.rate));
   std::vector<std::string> names;
-  for (const Index channel : found) names.push_back(data.format.channels[channel]);
-  data = prepare(
-      std::move(data),
-      {.channels = names, .rate = format.rate, .max_gap = max_gap, .filters = format.filters});
+  for (const Index channel : match_channels(data.format.channels, format.channels, data.notes))
+    names.push_back(data.format.channels[channel]);
+  require_unprepared(data);
+  data = select_channels(std::move(data), names);
+  data.format.units = renamed_units(data.format.units, names, format.channels);
+  for (std::string& name : data.inferred_units) {
+    const std::size_t place = std::ranges::find(names, name) - names.begin();
+    if (place < format.channels.size()) name = format.channels[place];
+  }
   data.format.channels = format.channels;
+  if (!format.units.empty()) {
+    unify_units(data);
+    convert_units(data, format);
+  }
+  resample_and_filter(data, {.rate = format.rate, .max_gap = max_gap, .filters = format.filters});
   return data;
 }
 

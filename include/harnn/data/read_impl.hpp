@@ -34,6 +34,8 @@ inline std::optional<Dataset> read_known_or_find(const std::vector<Path>& paths,
   if (!known) return std::nullopt;
   require(options.text.labels.empty() || options.text.labels == "none",
           "--labels is for your own recordings; ", known->name, " has its own labels");
+  for (const auto& [channel, unit] : declared_units(options.text.units, known->format.channels))
+    known->format.units[channel] = unit;
   return finish_reading(std::move(*known), options);
 }
 
@@ -48,7 +50,9 @@ HARNN_INLINE std::vector<std::string> read_in_pieces(const std::vector<Path>& pa
     known = finish_reading(read_found(found, options.text, notes), options);
   if (known) return give_whole(std::move(*known), pieces, sink);
   require(options.task.empty(), "--task is for OPPORTUNITY and UniMiB-SHAR, not ", found.name);
-  return read_found_in_pieces(found, options.text, pieces, sink, notes);
+  PieceOptions with_units = pieces;
+  with_units.units = options.text.units;
+  return read_found_in_pieces(found, options.text, with_units, sink, notes);
 }
 
 }  // namespace detail

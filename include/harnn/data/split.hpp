@@ -21,6 +21,7 @@ struct Split {
 struct SplitOptions {
   /// `automatic` takes the publishers' split where there is one.
   SplitBy by = SplitBy::automatic;
+  /// 0 trains on everything, even a published test set.
   double test_fraction = 0.2;
   /// If given, these subjects are the test set.
   std::vector<std::string> test_subjects{};
@@ -77,6 +78,9 @@ inline Split split(const Windows& windows, const SplitOptions& options = {}) {
     }
     return detail::split_at(windows, marks, "subjects " + detail::join(options.test_subjects));
   }
+  if (options.test_fraction == 0)
+    return detail::split_at(windows, detail::Marks(windows.size(), detail::kept),
+                            "none: all windows are trained on");
   if (options.by == SplitBy::automatic && has_published_split(windows.dataset()))
     return published_split(windows);
   Holdout parts = hold_out(windows, options.test_fraction, options.by, options.seed);

@@ -18,8 +18,9 @@ struct OnnxOptions {
 };
 
 /// Writes a graph from "windows" [batch, time, channels], unscaled, to "probabilities" [batch,
-/// classes]. The metadata holds the classes, channels, rate, window, step and filters as JSON. As
-/// for a `Predictor`, the caller runs the filters, if there are any.
+/// classes] and, if the classifier can tell it, "unfamiliarity" [batch]. The metadata holds the
+/// classes, channels, units, rate, window, step and filters as JSON. As for a `Predictor`, the
+/// caller runs the filters, if there are any.
 ///
 /// A layer that does not compute through `harnn::ops` alone is refused by name.
 inline void export_onnx(const Classifier& classifier, const Path& path,
@@ -34,11 +35,14 @@ inline void export_onnx(const Classifier& classifier, const Path& path,
   onnx::TraceWriter writer(graph, trace, "windows", options.fused_lstm);
   graph.output(graph.apply("Identity", {writer.name(trace.outputs[0])}, {}, "probabilities"),
                network.output_shape());
+  if (trace.outputs.size() > 1)
+    graph.output(graph.apply("Identity", {writer.name(trace.outputs[1])}, {}, "unfamiliarity"), {});
 
   write_atomically(
       path, graph.finish(network.name(),
                          {{"classes", Json::array(info.classes).dump()},
                           {"channels", Json::array(info.format.filtered_channels()).dump()},
+                          {"units", Json::from(info.format.units).dump()},
                           {"rate_hz", Json(info.format.rate).dump()},
                           {"window", text(classifier.window())},
                           {"step", text(info.step)},

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <harnn/export/trace_stages.hpp>
 #include <harnn/infer/classifier.hpp>
-#include <harnn/nn/ops.hpp>
 #include <harnn/nn/tracer.hpp>
 
 namespace harnn::detail {
 
-/// From filtered windows to probabilities: the scaling, the transform, the network and the softmax.
+/// From filtered windows to probabilities: the alignment, the scaling, the transform, the network
+/// and the softmax. If the classifier describes its training data, the unfamiliarity is a second
+/// output.
 inline Trace trace_classifier(const Classifier& classifier) {
   const Trained& trained = classifier.contents();
   require(!trained.referee,
@@ -22,6 +24,9 @@ inline Trace trace_classifier(const Classifier& classifier) {
           c.recorder()->leave(x);
         };
         const Shape channels{x.columns()};
+        if (!model.alignment.empty())
+          stage("alignment", [&] { return aligned(c, model.alignment, x); });
+        const Activation<float> windows = x;
         stage("scaling", [&] {
           const Activation<float> centred =
               ops::subtract(c, x, ops::constant(c, channels, info.scaling.offset));
@@ -29,10 +34,17 @@ inline Trace trace_classifier(const Classifier& classifier) {
         });
         if (model.transform)
           stage(model.transform->record().type, [&] { return model.transform->forward(c, x); });
-        x = c.forward(model.network.root(), x);
+        const FeaturePass::Result result = FeaturePass(model.network).run(c, x);
+        x = result.logits;
         stage("probabilities",
               [&] { return ops::softmax(c, ops::scale(c, x, 1 / info.temperature)); });
-        return std::vector{x};
+        std::vector outputs{x};
+        if (const auto& known = trained.familiarity) {
+          stage("unfamiliarity",
+                [&] { return unfamiliarity(c, *known, windows, result.features); });
+          outputs.push_back(x);
+        }
+        return outputs;
       });
 }
 

@@ -11,10 +11,27 @@ struct Verdicts {
   std::vector<float> confidences;
   /// [windows, classes].
   Tensor<float> probabilities;
+  /// Above 1, a window is unlike the training data.
+  std::vector<float> unfamiliarity{};
+  /// If many windows are, this says so and names the likely cause.
+  std::string warning{};
 };
 
-/// The windows must have the classifier's channels, rate and filters; `conform` brings data to
-/// them.
+namespace detail {
+
+inline Assessment assess(const Classifier& classifier, const Windows& windows,
+                         const Verdicts& verdicts) {
+  windows.require_every_class();
+  Assessment assessment(classifier.classes(), classifier.info().null_class, windows.dataset());
+  assessment.add(windows, verdicts.labels);
+  require(assessment.scores().confusion.total() > 0, "there are no labelled windows to score");
+  return assessment;
+}
+
+}  // namespace detail
+
+/// The windows must have the classifier's channels, units, rate and filters; `conform` brings data
+/// to them.
 HARNN_INLINE Verdicts classify(const Classifier& classifier, const Windows& windows);
 
 /// Scores on the labelled windows, in all, by subject and by event.

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <harnn/infer/diagnosis.hpp>
 #include <harnn/infer/evaluate.hpp>
-#include <harnn/infer/predictor.hpp>
 
 namespace harnn {
 
@@ -17,6 +17,8 @@ HARNN_INLINE Verdicts classify(const Classifier& classifier, const Windows& wind
       given.filters == wanted.filters && (!given.rate || !wanted.rate || given.rate == wanted.rate),
       "the data has another rate or other filters than the classifier; see harnn::conform");
 
+  require_same_units(given, wanted, "the data", "the classifier");
+  Diagnosis diagnosis(classifier);
   constexpr Index batch = 100;
   Verdicts verdicts{
       .labels = std::vector<int>(windows.size()),
@@ -26,21 +28,19 @@ HARNN_INLINE Verdicts classify(const Classifier& classifier, const Windows& wind
       .predict_each(
           windows.size(), [&](Index i) { return windows[i].samples; },
           [&](Index i, const Prediction& prediction) {
+            diagnosis.add(prediction);
+            verdicts.unfamiliarity.push_back(prediction.unfamiliarity);
             verdicts.labels[i] = prediction.label;
             verdicts.confidences[i] = prediction.confidence;
             std::ranges::copy(prediction.probabilities,
                               verdicts.probabilities.view().slice(i, 1).data());
           });
+  verdicts.warning = diagnosis.warning();
   return verdicts;
 }
 
 HARNN_INLINE Assessment assess(const Classifier& classifier, const Windows& windows) {
-  windows.require_every_class();
-  Assessment assessment(classifier.classes(), classifier.info().null_class, windows.dataset());
-  assessment.add(windows, classify(classifier, windows).labels);
-  detail::require(assessment.scores().confusion.total() > 0,
-                  "there are no labelled windows to score");
-  return assessment;
+  return detail::assess(classifier, windows, classify(classifier, windows));
 }
 
 HARNN_INLINE Scores evaluate(const Classifier& classifier, const Windows& windows) {

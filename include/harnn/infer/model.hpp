@@ -1,8 +1,10 @@
 #pragma once
 
 #include <harnn/core/limits.hpp>
+#include <harnn/infer/familiarity.hpp>
+#include <harnn/infer/features.hpp>
 #include <harnn/infer/stages.hpp>
-#include <harnn/nn/network.hpp>
+#include <harnn/signal/alignment.hpp>
 #include <harnn/signal/format.hpp>
 #include <harnn/signal/scaling.hpp>
 #include <harnn/signal/trial.hpp>
@@ -21,6 +23,8 @@ struct Model {
 
   Network<float> network;
   std::shared_ptr<const detail::Transform> transform;
+  /// Not public API: the rotation that comes before the scaling, with `Orientation::any`.
+  detail::Alignment alignment{};
 };
 
 /// All that a classifier knows besides its weights.
@@ -46,6 +50,7 @@ struct Trained {
   std::shared_ptr<const Model> model;
   ClassifierInfo info;
   std::shared_ptr<const Referee> referee{};
+  std::optional<Familiarity> familiarity{};
 };
 
 inline Index count_layers(const LayerSpec& spec) {
@@ -108,17 +113,24 @@ inline void check_transform(const Model& model) {
           "classifier: the longest trial must have at least one sample");
   require(!info.null_class || (*info.null_class >= 0 && *info.null_class < classes),
           "classifier: the Null class is not one of the ", classes, " classes");
+  if (trained.familiarity) trained.familiarity->check(width, classes, feature_count(model.network));
+  require(model.alignment.channels.size() % 6 == 0 &&
+              std::ranges::all_of(model.alignment.channels,
+                                  [&](Index c) { return c >= 0 && c < width; }),
+          "classifier: the orientation's sensors are not among the ", width, " channels");
   for (const Index channel : info.format.filters.separate_gravity) {
     require(channel >= 0 && channel < std::ssize(info.format.channels),
             "classifier: the gravity filter's channel ", channel, " does not exist");
   }
 }
 
-/// Takes windows to a batch of network inputs, on the host: scaling, then the transform.
+/// Takes windows to a batch of network inputs, on the host: alignment, scaling, then the transform.
 class InputBatch {
  public:
   InputBatch(const Model& model, const Scaling& scaling, Index capacity, int threads = 1)
       : transform_(model.transform.get()),
+        alignment_(model.alignment),
+        aligned_(alignment_.empty() ? Shape{} : model.window_shape().prepend(threads)),
         scaling_(scaling),
         length_(model.window_shape()[0]),
         inputs_(model.network.input_shape().prepend(capacity)),
@@ -127,18 +139,27 @@ class InputBatch {
 
   Index capacity() const { return inputs_.shape()[0]; }
 
-  void set(Index slot, const float* window, int thread = 0) {
+  /// Returns the window after its alignment, which lasts until the thread's next call.
+  const float* set(Index slot, const float* window, int thread = 0) {
+    if (!alignment_.empty()) {
+      float* const aligned = aligned_.view().slice(thread, 1).data();
+      alignment_.apply(window, aligned, length_, aligned_.shape().back());
+      window = aligned;
+    }
     float* const input = inputs_.view().slice(slot, 1).data();
     float* const scaled = transform_ != nullptr ? scaled_.view().slice(thread, 1).data() : input;
     scaling_.apply(window, scaled, length_);
     if (transform_ != nullptr)
       transform_->apply(scaled, input, scratch_.view().data() + (thread * scratch_.shape()[1]));
+    return window;
   }
 
   ConstView<float> first(Index count) const { return inputs_.view().slice(0, count); }
 
  private:
   const Transform* transform_;
+  const Alignment& alignment_;
+  Tensor<float> aligned_;
   const Scaling& scaling_;
   Index length_;
   Tensor<float> inputs_;

@@ -7,6 +7,17 @@
 
 namespace harnn::detail {
 
+/// Calls `visit(name, values)` for each tensor of a description of training data.
+template <class Description>
+void familiarity_tensors(Description& known, const auto& visit) {
+  visit("familiarity.floor", known.statistics.floor);
+  visit("familiarity.centre", known.centre);
+  visit("familiarity.reach", known.reach);
+  visit("familiarity.typical", known.typical);
+  visit("familiarity.mean", known.mean);
+  visit("familiarity.precision", known.precision);
+}
+
 [[gnu::cold]] HARNN_INLINE void write_model_file(const Path& path, const Trained& trained) {
   const ClassifierInfo& info = trained.info;
   const Network<float>& network = trained.model->network;
@@ -34,6 +45,18 @@ namespace harnn::detail {
     json.set("trials", std::move(trials));
   }
 
+  const Alignment& alignment = trained.model->alignment;
+  if (!alignment.empty()) json.set("alignment", Json::array(alignment.channels));
+  if (!info.format.units.empty()) json.set("units", Json::from(info.format.units));
+  if (const auto& known = trained.familiarity) {
+    Json entry = Json::object();
+    entry.set("sensors", Json::array(known->statistics.sensor_of))
+        .set("threshold", known->threshold);
+    json.set("familiarity", std::move(entry));
+    familiarity_tensors(*known, [&](const char* name, const std::vector<float>& values) {
+      tensors.push_back({name, {values.data(), {std::ssize(values)}}});
+    });
+  }
   const auto add_stage = [&](const char* key, const Stage* stage) {
     if (stage == nullptr) return StageRecord{};
     StageRecord record = stage->record();
@@ -47,7 +70,9 @@ namespace harnn::detail {
   // `tensors` views these records' memory.
   const std::array records{add_stage("transform", trained.model->transform.get()),
                            add_stage("referee", trained.referee.get())};
-  write_archive(path, "model", json, tensors, info.trials ? 2 : 1);
+  const bool needs_2 =
+      info.trials || !alignment.empty() || !info.format.units.empty() || trained.familiarity;
+  write_archive(path, "model", json, tensors, needs_2 ? 2 : 1);
 }
 
 template <class Kind>
@@ -76,6 +101,7 @@ inline ClassifierInfo read_info(const Json& json, const Safetensors& tensors) {
   limits::columns.check(info.format.width());
   if (!json["rate_hz"].is_null()) info.format.rate = json["rate_hz"].number<double>();
   if (!json["null_class"].is_null()) info.null_class = json["null_class"].number<int>();
+  if (const Json* const units = json.find("units")) info.format.units = units->settings();
   if (const Json* const trials = json.find("trials")) {
     require((*trials)["fit"].string() == "stretch", "trials are fitted by '",
             (*trials)["fit"].string(), "', which this harnn does not know");
@@ -84,14 +110,29 @@ inline ClassifierInfo read_info(const Json& json, const Safetensors& tensors) {
   return info;
 }
 
+inline std::optional<Familiarity> read_familiarity(const Json& description,
+                                                   const Safetensors& tensors) {
+  const Json* const json = description.find("familiarity");
+  if (json == nullptr) return std::nullopt;
+  Familiarity known{.statistics = {.sensor_of = (*json)["sensors"].list<Index>()},
+                    .threshold = (*json)["threshold"].number<double>()};
+  familiarity_tensors(known, [&](const char* name, std::vector<float>& values) {
+    values = to_vector(tensors.read(name).view());
+  });
+  return known;
+}
+
 template <class T>
 Trained read_model_file(const Path& path, const Device& device) {
   return read_archive(path, "model", [&](const Json& json, const Safetensors& tensors) {
-    Trained trained{
-        .model = std::make_shared<const Model>(read_network<T>(json["network"], tensors, device),
-                                               read_stage<Transform>(json, tensors, "transform")),
-        .info = read_info(json, tensors),
-        .referee = read_stage<Referee>(json, tensors, "referee")};
+    const auto model = std::make_shared<Model>(read_network<T>(json["network"], tensors, device),
+                                               read_stage<Transform>(json, tensors, "transform"));
+    if (const Json* const alignment = json.find("alignment"))
+      model->alignment.channels = alignment->list<Index>();
+    Trained trained{.model = model,
+                    .info = read_info(json, tensors),
+                    .referee = read_stage<Referee>(json, tensors, "referee"),
+                    .familiarity = read_familiarity(json, tensors)};
     check_trained(trained);
     return trained;
   });

@@ -2,6 +2,7 @@
 
 #include <harnn/data/pieces/piece.hpp>
 #include <harnn/data/trials.hpp>
+#include <harnn/infer/segments.hpp>
 #include <harnn/infer/stream.hpp>
 
 namespace harnn::detail {
@@ -10,8 +11,7 @@ namespace harnn::detail {
 /// or by whole trials.
 class PiecePredictor {
  public:
-  /// Is given the recording's name, the time of the window's last sample, and its prediction.
-  using Use = std::function<void(const std::string& recording, double time, const Prediction&)>;
+  using Use = std::function<void(const WindowPlace&, const Prediction&)>;
 
   /// With `Trials::automatic`, a classifier of trials takes whole what is not far longer than its
   /// training trials, and slides over the rest.
@@ -19,6 +19,7 @@ class PiecePredictor {
       : use_(std::move(use)),
         window_(classifier.window()),
         step_(options.step > 0 ? options.step : classifier.info().step),
+        span_(static_cast<double>(window_ - 1) / classifier.info().format.rate.value_or(1)),
         raw_width_(std::ssize(classifier.channels())),
         width_(classifier.info().format.width()),
         filters_(classifier.info().format),
@@ -33,8 +34,10 @@ class PiecePredictor {
 
   void add(const RecordingPiece& piece) {
     const Recording& recording = piece.recording;
-    if (recording.name != name_) finish();
-    name_ = recording.name;
+    if (recording.name != name_) {
+      finish();
+      name_ = recording.name;
+    }
     const auto spans = longest_trial_ > 0 ? trial_spans(recording, piece.is_trial, piece.precut)
                                           : std::vector{std::pair(Index{0}, recording.length())};
     const bool labelled =
@@ -64,12 +67,12 @@ class PiecePredictor {
   /// Gives the predictions that still wait for their batch to fill.
   void finish() {
     predictor_.predict_each(
-        std::ssize(times_),
+        std::ssize(places_),
         [&](Index i) {
           return ConstView<float>(batch_.data() + (i * window_ * width_), {window_, width_});
         },
-        [&](Index i, const Prediction& prediction) { use_(name_, times_[i], prediction); });
-    times_.clear();
+        [&](Index i, const Prediction& prediction) { use_(places_[i], prediction); });
+    places_.clear();
     batch_.clear();
   }
 
@@ -102,15 +105,20 @@ class PiecePredictor {
     stretch_trial(recent_, width_, std::span(batch_).last(window_ * width_));
     ++trials_;
     end_stretch();
-    queue(recording.times[last - 1]);
+    queue({.recording = name_,
+           .start = recording.times[first],
+           .end = recording.times[last - 1],
+           .fresh = true});
   }
 
   void add_sample(const float* sample, double time) {
     ++count_;
+    const WindowPlace place{
+        .recording = name_, .start = time - span_, .end = time, .fresh = count_ == window_};
     if (stream_) {
-      if (!times_.empty()) finish();
+      if (!places_.empty()) finish();
       if (const auto prediction = stream_->push({sample, static_cast<std::size_t>(raw_width_)}))
-        use_(name_, time, *prediction);
+        use_(place, *prediction);
       return;
     }
     const Index size = window_ * width_;
@@ -119,12 +127,12 @@ class PiecePredictor {
     filters_(sample, &recent_[recent_.size() - width_]);
     if (count_ < window_ || (count_ - window_) % step_ != 0) return;
     batch_.insert(batch_.end(), recent_.end() - size, recent_.end());
-    queue(time);
+    queue(place);
   }
 
-  void queue(double time) {
-    times_.push_back(time);
-    if (std::ssize(times_) == predictor_.batch()) finish();
+  void queue(const WindowPlace& place) {
+    places_.push_back(place);
+    if (std::ssize(places_) == predictor_.batch()) finish();
   }
 
   void end_stretch() {
@@ -138,6 +146,8 @@ class PiecePredictor {
   Use use_;
   Index window_;
   Index step_;
+  /// From a window's first sample to its last.
+  double span_;
   Index raw_width_;
   Index width_;
   FilterChain filters_;
@@ -150,9 +160,9 @@ class PiecePredictor {
   /// The latest filtered samples of the stretch, and how many it has had.
   std::vector<float> recent_;
   Index count_ = 0;
-  /// The windows that wait for their batch, and their times.
+  /// The windows that wait for their batch, and where they lie.
   std::vector<float> batch_;
-  std::vector<double> times_;
+  std::vector<WindowPlace> places_;
 
   Index trials_ = 0;
   Index short_samples_ = 0;

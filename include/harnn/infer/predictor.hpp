@@ -16,6 +16,12 @@ struct Prediction {
   float confidence = 0;
   /// Of every class. They last until the next call on what predicted them.
   std::span<const float> probabilities{};
+  /// Whether the window is unlike the training data, so that its label and confidence mean little.
+  bool unfamiliar = false;
+  /// How unlike: above 1 is unfamiliar. It is 0 if the model holds no description of that data.
+  float unfamiliarity = 0;
+  /// Not public API: the window's signal statistics, which show the cause.
+  std::span<const float> statistics{};
 };
 
 namespace detail {
@@ -60,12 +66,46 @@ class Decider {
   Tensor<double> scratch_;
 };
 
+/// Holds the features and signal statistics of a batch, and finds the unfamiliar windows in it.
+class FamiliarityCheck {
+ public:
+  FamiliarityCheck(const Trained& trained, Index batch)
+      : known_(trained.familiarity ? &*trained.familiarity : nullptr),
+        length_(trained.model->window_shape()[0]),
+        features_({batch, known_ != nullptr ? feature_count(trained.model->network) : 0}),
+        statistics_({batch, known_ != nullptr ? known_->statistics.size() : 0}) {}
+
+  /// Room for the features of the first windows. It is empty if they are not needed.
+  View<float> features(Index count) {
+    return known_ != nullptr ? features_.view().slice(0, count) : View<float>();
+  }
+
+  void measure(Index slot, const float* window) {
+    if (known_ != nullptr)
+      known_->statistics.measure(window, length_, statistics_.view().slice(slot, 1).values());
+  }
+
+  void judge(Index slot, Prediction& prediction) const {
+    if (known_ == nullptr) return;
+    prediction.statistics = statistics_.view().slice(slot, 1).values();
+    prediction.unfamiliarity =
+        known_->score(prediction.statistics, features_.view().slice(slot, 1).values());
+    prediction.unfamiliar = prediction.unfamiliarity > 1;
+  }
+
+ private:
+  const Familiarity* known_;
+  Index length_;
+  Tensor<float> features_;
+  Tensor<float> statistics_;
+};
+
 }  // namespace detail
 
 /// Labels windows with a classifier. It owns the memory for that, so give each thread its own.
 /// Once it is made, one window or one full batch is predicted without allocating or locking.
 ///
-/// Windows are [time, channels] in the sensors' own units; scaling is applied here. Filters are
+/// Windows are [time, channels] in the classifier's units; scaling is applied here. Filters are
 /// not, since they need the signal before the window: `Stream` and `conform` run them.
 class Predictor {
  public:
@@ -74,14 +114,16 @@ class Predictor {
         window_(classifier_.contents().model->window_shape()),
         workspace_(classifier_.network().device()),
         inputs_(*classifier_.contents().model, classifier_.info().scaling, checked(batch)),
+        pass_(classifier_.network()),
         decide_(classifier_.contents()),
+        familiarity_(classifier_.contents(), batch),
         logits_({batch, std::ssize(classifier_.classes())}),
         stretched_(window_.elements()),
         sources_(batch),
         predictions_(batch) {
     workspace_.backend().freeze_weights();
-    classifier_.network().infer(inputs_.first(batch), workspace_);
-    if (batch > 1) classifier_.network().infer(inputs_.first(1), workspace_);
+    run_network(batch);
+    if (batch > 1) run_network(1);
   }
 
   Index batch() const { return inputs_.capacity(); }
@@ -136,14 +178,20 @@ class Predictor {
     return batch;
   }
 
-  std::span<const Prediction> run(Index count) {
-    for (Index i = 0; i < count; ++i) inputs_.set(i, sources_[i]);
+  View<float> run_network(Index count) {
     const View<float> logits = logits_.view().slice(0, count);
-    copy(classifier_.network().infer(inputs_.first(count), workspace_), logits);
+    pass_.run(workspace_, inputs_.first(count), familiarity_.features(count), logits);
+    return logits;
+  }
+
+  std::span<const Prediction> run(Index count) {
+    for (Index i = 0; i < count; ++i) familiarity_.measure(i, inputs_.set(i, sources_[i]));
+    const View<float> logits = run_network(count);
     for (Index i = 0; i < count; ++i) {
       const std::span<float> row = logits.slice(i, 1).values();
       decide_.to_probabilities(row);
       predictions_[i] = decide_.choose(row, sources_[i]);
+      familiarity_.judge(i, predictions_[i]);
     }
     return std::span(predictions_).first(count);
   }
@@ -152,7 +200,9 @@ class Predictor {
   Shape window_;
   Workspace<float> workspace_;
   detail::InputBatch inputs_;
+  detail::FeaturePass pass_;
   detail::Decider decide_;
+  detail::FamiliarityCheck familiarity_;
   Tensor<float> logits_;
   std::vector<float> stretched_;
   std::vector<const float*> sources_;

@@ -17,7 +17,7 @@ class SharedSteps {
   /// Whether the network starts with layers that gain from it.
   static bool applies(const Model& model) {
     const auto* root = dynamic_cast<const Sequential<float>*>(&model.network.root());
-    if (model.transform || root == nullptr) return false;
+    if (model.transform || !model.alignment.empty() || root == nullptr) return false;
     for (const auto& layer : root->layers()) {
       if (layer->time_span() != 1) return layer->time_span() > 1;
     }
@@ -27,6 +27,7 @@ class SharedSteps {
   /// Windows are `every` samples apart.
   SharedSteps(const Network<float>& network, Workspace<float>& workspace, Index every)
       : network_(network),
+        pass_(network),
         workspace_(workspace),
         every_(every),
         layers_(dynamic_cast<const Sequential<float>&>(network.root()).layers()) {
@@ -37,7 +38,8 @@ class SharedSteps {
 
   /// `samples` [count, channels] are scaled. They are a whole window if `fresh`, and else those
   /// since the last call.
-  void advance(const ConstView<float>& samples, bool fresh, const View<float>& logits) {
+  void advance(const ConstView<float>& samples, bool fresh, const View<float>& features,
+               const View<float>& logits) {
     Context<float> context = network_.inference(workspace_);
     Activation<float> x = context.allocate(samples.shape().prepend(1));
     context.backend().upload(samples.reshaped(x.shape()), x);
@@ -57,8 +59,7 @@ class SharedSteps {
       if (lstm_ != nullptr) x = lstm_->recur(context, x);
       rest = rest.subspan(lstm_ != nullptr ? 1 : 0);
     }
-    for (const auto& layer : rest) x = context.forward(*layer, std::move(x));
-    copy(x.reshaped(logits.shape()), logits);
+    FeaturePass::store(pass_.finish(context, rest, std::move(x)), features, logits);
   }
 
  private:
@@ -109,6 +110,7 @@ class SharedSteps {
   }
 
   const Network<float>& network_;
+  FeaturePass pass_;
   Workspace<float>& workspace_;
   Index every_;
   const std::vector<AnyLayer<float>>& layers_;

@@ -5,6 +5,7 @@
 #include <harnn/infer/predictor.hpp>
 #include <harnn/infer/shared_steps.hpp>
 #include <harnn/signal/filter_chain.hpp>
+#include <harnn/signal/units.hpp>
 
 namespace harnn {
 
@@ -19,6 +20,11 @@ struct StreamOptions {
   /// A missing value is filled with its channel's last for up to this many samples. After that the
   /// stream starts again.
   Index max_gap = 25;
+  /// Gives a window that is unlike the training data the label `Stream::unsure`.
+  bool reject_unfamiliar = false;
+  /// The units of the samples, by channel name, where they may differ from the classifier's. The
+  /// stream converts them.
+  Settings units{};
 };
 
 /// Labels a live signal. Push raw samples, in the classifier's channels and at its rate; the stream
@@ -42,7 +48,10 @@ class Stream {
         probabilities_(classes_),
         workspace_(classifier_.network().device()),
         inputs_(*classifier_.contents().model, classifier_.info().scaling, 1),
-        decide_(classifier_.contents()) {
+        pass_(classifier_.network()),
+        decide_(classifier_.contents()),
+        familiarity_(classifier_.contents(), 1),
+        factors_(unit_factors(options.units, classifier_.info().format)) {
     workspace_.backend().freeze_weights();
     if (options_.step < window_ && detail::SharedSteps::applies(*classifier_.contents().model)) {
       shared_.emplace(classifier_.network(), workspace_, options_.step);
@@ -59,7 +68,7 @@ class Stream {
     bool lost = false;
     for (std::size_t c = 0; c < held_.size(); ++c) {
       const bool present = std::isfinite(sample[c]);
-      if (present) held_[c] = sample[c];
+      if (present) held_[c] = sample[c] * factors_[c];
       missing_for_[c] = present ? 0 : std::min(missing_for_[c], options_.max_gap) + 1;
       lost = lost || missing_for_[c] > options_.max_gap;
     }
@@ -102,7 +111,23 @@ class Stream {
     detail::require(options.threshold >= 0 && options.threshold <= 1 && options.max_gap >= 0 &&
                         options.max_gap < 1'000'000'000,
                     "the stream's threshold must be from 0 to 1, and its max_gap at least 0");
+    detail::require(!options.reject_unfamiliar || classifier.contents().familiarity,
+                    detail::no_familiarity);
     return options;
+  }
+
+  static std::vector<float> unit_factors(const Settings& units, const SignalFormat& format) {
+    std::vector<float> factors(format.channels.size(), 1);
+    for (const auto& [channel, unit] : units) {
+      const auto found = std::ranges::find(format.channels, channel);
+      detail::require(found != format.channels.end(), "the stream's units name '", channel,
+                      "', but the channels are ", detail::join(format.channels));
+      detail::require(format.units.contains(channel), "the classifier does not know the unit of '",
+                      channel, "', so nothing can be converted to it");
+      factors[found - format.channels.begin()] = static_cast<float>(
+          detail::unit_factor(channel, unit, detail::unit_of(format.units, channel)));
+    }
+    return factors;
   }
 
   void restart() {
@@ -114,14 +139,15 @@ class Stream {
   void run_network(const float* window, bool fresh, std::span<float> logits) {
     const View<float> result(logits, {1, classes_});
     if (!shared_) {
-      inputs_.set(0, window);
-      copy(classifier_.network().infer(inputs_.first(1), workspace_), result);
+      familiarity_.measure(0, inputs_.set(0, window));
+      pass_.run(workspace_, inputs_.first(1), familiarity_.features(1), result);
       return;
     }
     const Index count = fresh ? window_ : options_.step;
     const View<float> scaled = detail::reserve(scaled_, {count, width_});
     classifier_.info().scaling.apply(window + ((window_ - count) * width_), scaled.data(), count);
-    shared_->advance(scaled, fresh, result);
+    familiarity_.measure(0, window);
+    shared_->advance(scaled, fresh, familiarity_.features(1), result);
   }
 
   Prediction predict(const float* window) {
@@ -134,7 +160,10 @@ class Stream {
     for (Index i = 0; i < kept * classes_; ++i)
       probabilities_[i % classes_] += recent_[i] / static_cast<float>(kept);
     Prediction prediction = decide_.choose(probabilities_, window);
-    if (prediction.confidence < options_.threshold) prediction.label = unsure;
+    familiarity_.judge(0, prediction);
+    if (prediction.confidence < options_.threshold ||
+        (options_.reject_unfamiliar && prediction.unfamiliar))
+      prediction.label = unsure;
     return prediction;
   }
 
@@ -154,7 +183,10 @@ class Stream {
   Workspace<float> workspace_;
   detail::InputBatch inputs_;
   Tensor<float> scaled_;
+  detail::FeaturePass pass_;
   detail::Decider decide_;
+  detail::FamiliarityCheck familiarity_;
+  std::vector<float> factors_;
   std::optional<detail::SharedSteps> shared_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <harnn/core/file.hpp>
 #include <harnn/io/report_charts.hpp>
+#include <harnn/metrics/worst.hpp>
 
 namespace harnn {
 
@@ -13,7 +14,10 @@ struct Report {
   std::vector<std::string> warnings{};
   std::vector<std::string> notes{};
   std::vector<History> runs{};
+  /// If it is empty, the report has no scores.
   Assessment assessment{};
+  /// Not public API.
+  std::vector<detail::WorstCase> worst{};
 };
 
 namespace detail::html {
@@ -123,25 +127,49 @@ inline std::string over_time(const Assessment& assessment, const Confusion& clas
   return out;
 }
 
+inline std::string worst_table(std::span<const WorstCase> worst) {
+  if (worst.empty()) return {};
+  std::string out =
+      R"(<section class="wide"><h2>What went worst <small>These are often mislabelled, or the sensor was worn wrongly.</small></h2><table class="scores">)"
+      "<tr><th>Subject or recording</th><th>Set</th><th>Windows</th><th>Wrong</th><th>Most "
+      "often</th></tr>";
+  for (const WorstCase& own : worst) {
+    out += text("<tr><th>", own.kind == "subject" ? "Subject " : "", escape(own.name), "</th><td>",
+                own.tested ? "test" : "training", "</td><td>", own.windows, "</td><td>",
+                percent(own.error_rate()), "</td><td>", escape(own.truth), " taken for ",
+                escape(own.prediction), "</td></tr>");
+  }
+  return out + "</table></section>";
+}
+
+/// From the document's start to its warnings.
+inline std::string opening(const std::string& title, std::span<const std::string> warnings) {
+  std::string out = text(
+      R"(<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">)",
+      "<title>", escape(title), "</title><style>", style, "</style><h1>", escape(title), "</h1>");
+  for (const std::string& warning : warnings)
+    out += text(R"(<p class="warning">)", escape(warning), "</p>");
+  return out;
+}
+
 }  // namespace detail::html
 
 /// One HTML file that needs nothing else and runs no script.
 inline void write_report(const Path& path, const Report& report) {
   using namespace detail;
   using namespace detail::html;
-  const Scores scores = report.assessment.scores();
-  std::string out = text(
-      R"(<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">)",
-      "<title>", escape(report.title), "</title><style>", style, "</style><h1>",
-      escape(report.title), "</h1>");
-  for (const std::string& warning : report.warnings)
-    out += text(R"(<p class="warning">)", escape(warning), "</p>");
-  out += cards(scores) + R"(<table class="facts">)";
+  const bool scored = !report.assessment.subjects().empty();
+  const Scores scores = scored ? report.assessment.scores() : Scores{};
+  std::string out = text(opening(report.title, report.warnings), scored ? cards(scores) : "",
+                         R"(<table class="facts">)");
   for (const auto& [name, value] : report.facts)
     out += text("<tr><th>", escape(name), "</th><td>", escape(value), "</td></tr>");
-  out += text("</table>", learning(report.runs), "<h2>Confusion matrix</h2>",
-              confusion_table(scores.confusion), score_tables(report.assessment, scores),
-              over_time(report.assessment, scores.confusion));
+  out += "</table>" + learning(report.runs);
+  if (scored)
+    out += text("<h2>Confusion matrix</h2>", confusion_table(scores.confusion),
+                score_tables(report.assessment, scores));
+  out += worst_table(report.worst);
+  if (scored) out += over_time(report.assessment, scores.confusion);
   if (!report.notes.empty()) out += "<h2>How the data was read</h2><ul>";
   for (const std::string& note : report.notes) out += text("<li>", escape(note), "</li>");
   write_atomically(path, out + (report.notes.empty() ? "" : "</ul>") + "</html>\n");

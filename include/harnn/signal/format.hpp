@@ -37,6 +37,8 @@ struct SignalFormat {
   /// In Hz, if it is known.
   std::optional<double> rate{};
   Filters filters{};
+  /// The unit of each channel whose unit is known, by the channel's name: "g", "m/s^2", "rad/s".
+  Settings units{};
 
   /// Values in a sample after the filters.
   Index width() const { return std::ssize(channels) + std::ssize(filters.separate_gravity); }

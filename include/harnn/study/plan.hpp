@@ -3,7 +3,7 @@
 // Training any of the models by name, as the tool does. Link harnn::svm.
 
 #include <harnn/data/split.hpp>
-#include <harnn/train/fit.hpp>
+#include <harnn/train/adapt.hpp>
 
 namespace harnn {
 
@@ -21,6 +21,8 @@ struct Plan {
   /// Returning false stops training.
   std::function<bool(const BatchReport&)> on_batch{};
   std::ostream* log = &std::cerr;
+  /// If given, this classifier is fine-tuned by `adapt`, and `model` is not used.
+  std::optional<Classifier> from{};
 };
 
 /// What a model must fit.

@@ -79,6 +79,33 @@ inline OptimiserOptions usual_settings(Method method) {
   return usual.at(static_cast<std::size_t>(method));
 }
 
+inline TrainOptions with_changes(TrainOptions options, const Plan& plan) {
+  const Settings changes = known_to<TrainOptions>(plan.settings);
+  // Another method starts from its own usual settings, since rates and decays do not carry over.
+  if (const Method method = from_settings(changes, options).optimiser.method;
+      method != options.optimiser.method) {
+    const OptimiserOptions before = std::exchange(options.optimiser, usual_settings(method));
+    options.optimiser.l2 = before.l2;
+    options.optimiser.clip_norm = before.clip_norm;
+  }
+  options.seed = plan.seed;
+  options.team = plan.team;
+  options.on_batch = plan.on_batch;
+  options.log = plan.log;
+  return from_settings(changes, options);
+}
+
+inline Training fine_tune(const Classifier& classifier, const Plan& plan, const Windows& windows) {
+  require(plan.mrmr == 0,
+          "a model that is fine-tuned keeps its channels, so mRMR cannot choose them");
+  const Settings training = to_settings(TrainOptions{});
+  for (const auto& [name, value] : plan.settings)
+    require(training.contains(name), "a model that is fine-tuned keeps its layers, so '", name,
+            "' cannot be set");
+  return adapt(classifier, windows,
+               [&](TrainOptions& options) { options = with_changes(options, plan); });
+}
+
 inline void keep_channels(Split& split, const std::vector<std::string>& channels) {
   const auto data =
       std::make_shared<const Dataset>(select_channels(split.train.dataset(), channels));
@@ -115,25 +142,12 @@ HARNN_INLINE Model make_model(const Plan& plan, const Task& task) {
 }
 
 HARNN_INLINE TrainOptions make_recipe(const Plan& plan, Index windows) {
-  const Settings changes = detail::known_to<TrainOptions>(plan.settings);
-  TrainOptions options = detail::find_entry(plan.model).recipe(windows);
-  // Another method starts from its own usual settings, since rates and decays do not carry over.
-  if (const Method method = from_settings(changes, options).optimiser.method;
-      method != options.optimiser.method) {
-    const OptimiserOptions before =
-        std::exchange(options.optimiser, detail::usual_settings(method));
-    options.optimiser.l2 = before.l2;
-    options.optimiser.clip_norm = before.clip_norm;
-  }
-  options.seed = plan.seed;
-  options.team = plan.team;
-  options.on_batch = plan.on_batch;
-  options.log = plan.log;
-  return from_settings(changes, options);
+  return detail::with_changes(detail::find_entry(plan.model).recipe(windows), plan);
 }
 
 HARNN_INLINE Training carry_out(const Plan& plan, Split& split, const Path& checkpoint,
                                 bool resume) {
+  if (plan.from) return detail::fine_tune(*plan.from, plan, split.train);
   if (plan.mrmr > 0) detail::keep_channels(split, mrmr_channels(split.train, plan.mrmr));
   const Dataset& data = split.train.dataset();
   const Task task{
@@ -146,6 +160,8 @@ HARNN_INLINE Training carry_out(const Plan& plan, Split& split, const Path& chec
 
   TrainOptions options = make_recipe(plan, split.train.size());
   options.checkpoint = checkpoint;
+  detail::require(!svms || options.orientation == Orientation::fixed,
+                  "the SVMs of activity-image-plus need --orientation fixed");
   Training training = resume
                           ? harnn::resume(std::move(model), split.train, options, split.validation)
                           : train(std::move(model), split.train, options, split.validation);

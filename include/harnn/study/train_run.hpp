@@ -14,8 +14,8 @@ namespace harnn {
 
 struct RunResult {
   Training training;
-  /// Empty if a callback stopped the run, which leaves only a checkpoint, and on all members of a
-  /// team but its leader.
+  /// Empty if a callback stopped the run, which leaves only a checkpoint; if there is no test set;
+  /// and on all members of a team but its leader.
   std::optional<Assessment> test{};
   std::vector<std::string> warnings{};
   /// The contents of metrics.json.
@@ -46,7 +46,8 @@ inline Classifier with_provenance(const Classifier& classifier, const Split& spl
   return Classifier(std::move(trained));
 }
 
-inline std::string predictions_csv(const Windows& windows, const Verdicts& verdicts) {
+inline std::string predictions_csv(const Windows& windows, const Verdicts& verdicts,
+                                   const std::vector<std::string>& classes) {
   const Dataset& data = windows.dataset();
   std::string out = "recording,subject,time,truth,prediction,confidence\n";
   for (Index i = 0; i < windows.size(); ++i) {
@@ -54,23 +55,23 @@ inline std::string predictions_csv(const Windows& windows, const Verdicts& verdi
     const Recording& recording = windows.recording(window);
     out += text(csv_field(recording.name), ',', csv_field(recording.subject), ',',
                 fixed(data.time(recording, window.start + windows.length() - 1), 3), ',',
-                csv_field(data.classes[window.label]), ',',
-                csv_field(data.classes[verdicts.labels[i]]), ',', fixed(verdicts.confidences[i], 4),
-                '\n');
+                csv_field(data.classes[window.label]), ',', csv_field(classes[verdicts.labels[i]]),
+                ',', fixed(verdicts.confidences[i], 4), '\n');
   }
   return out;
 }
 
 inline Report run_report(const Plan& plan, const Split& split, const Training& training,
-                         const Assessment& test, double seconds) {
+                         const std::optional<Assessment>& test, double seconds) {
   const Dataset& data = split.train.dataset();
   const History& history = training.history;
   Report report{
-      .title = plan.model + " on " + data.name,
+      .title = text(plan.model, plan.from ? " fine-tuned on " : " on ", data.name),
       .facts = {{"Data", describe_data(split.train)},
                 {"Channels", join(data.format.filtered_channels())},
                 {"Windows", describe_windows(split.train)},
-                {"Test", text(split.test.size(), " windows: ", split.description)},
+                {"Test", test ? text(split.test.size(), " windows: ", split.description)
+                              : split.description},
                 {"Validation", history.validation.empty() ? "none" : history.validation},
                 {"Model", text(grouped(training.classifier.network().parameter_count()),
                                " parameters, seed ", plan.seed, plan.settings.empty() ? "" : ", ",
@@ -81,27 +82,58 @@ inline Report run_report(const Plan& plan, const Split& split, const Training& t
                           ? ""
                           : text(", then ", history.refit.size(), " on all training windows"),
                       "; ", duration(seconds), " on ", plan.device.name())}},
-      .warnings = warnings_for(data, test, split.leaks, tests_new_subjects(split)),
+      .warnings =
+          test ? warnings_for(data, *test, split.leaks, tests_new_subjects(split))
+               : std::vector<
+                     std::string>{"There is no score, because all of the data was trained on."},
       .notes = data.notes,
       .runs = {history},
-      .assessment = test};
+      .assessment = test.value_or(Assessment())};
   if (history.ending == Ending::diverged)
     report.warnings.emplace_back(
         "The loss turned NaN, so training stopped early and kept its best epoch.");
   return report;
 }
 
+/// The plan as it is carried out. Without a test set everything must be trained on, so validation
+/// subjects are held out only where a refit learns from them afterwards.
+inline Plan settled(Plan plan, const Split& split) {
+  if (plan.from) {
+    plan.model = plan.from->network().name();
+  } else if (split.test.empty() && (make_recipe(plan, split.train.size()).refit == 0 ||
+                                    split.train.subjects().size() < 3)) {
+    plan.settings.try_emplace("validation", "0");
+  }
+  return plan;
+}
+
+inline Json to_json(std::span<const WorstCase> worst) {
+  Json list = Json::of(Json::Kind::array);
+  for (const WorstCase& own : worst) {
+    list.push(Json::object())
+        .set(own.kind, own.name)
+        .set("set", own.tested ? "test" : "training")
+        .set("windows", own.windows)
+        .set("errors", own.errors)
+        .set("truth", own.truth)
+        .set("prediction", own.prediction);
+  }
+  return list;
+}
+
 }  // namespace detail
 
 /// Writes model.safetensors, metrics.json, report.html, predictions.csv and checkpoint.safetensors.
-inline RunResult train_run(const Plan& plan, const Windows& windows,
+inline RunResult train_run(const Plan& wanted, const Windows& windows,
                            const SplitOptions& split_options, const Path& folder,
                            IfPresent if_present = IfPresent::refuse) {
   using namespace detail;
   const Stopwatch clock;
   windows.require_every_class();
   Split parts = split(windows, split_options);
-  require(!parts.test.empty(), "the test set has no labelled windows");
+  require(!parts.test.empty() || split_options.test_fraction == 0,
+          "the test set has no labelled windows");
+  const Plan plan = settled(wanted, parts);
   if (plan.team.leads()) claim_folder(folder, if_present);
   const Path checkpoint = folder / "checkpoint.safetensors";
   const bool resume =
@@ -115,10 +147,16 @@ inline RunResult train_run(const Plan& plan, const Windows& windows,
   classifier = with_provenance(classifier, parts, split_options);
   classifier.save(folder / "model.safetensors");
   const Verdicts verdicts = classify(classifier, parts.test);
-  Assessment& test =
-      result.test.emplace(classifier.classes(), classifier.info().null_class, parts.test.dataset());
-  test.add(parts.test, verdicts.labels);
-  write_atomically(folder / "predictions.csv", predictions_csv(parts.test, verdicts));
+  if (!parts.test.empty())
+    result.test.emplace(classifier.classes(), classifier.info().null_class, parts.test.dataset())
+        .add(parts.test, verdicts.labels);
+  write_atomically(folder / "predictions.csv",
+                   predictions_csv(parts.test, verdicts, classifier.classes()));
+  std::vector<WorstCase> worst =
+      worst_cases(parts.test, verdicts.labels, classifier.classes(), true);
+  std::ranges::copy(worst_cases(parts.train, classify(classifier, parts.train).labels,
+                                classifier.classes(), false),
+                    std::back_inserter(worst));
 
   Json metrics = Json::object();
   metrics.set("model", plan.model)
@@ -127,11 +165,15 @@ inline RunResult train_run(const Plan& plan, const Windows& windows,
       .set("seconds", clock.seconds())
       .set("split", parts.description)
       .set("leaks", parts.leaks)
-      .set("test", to_json(test))
+      .set("test", result.test ? to_json(*result.test) : Json())
+      .set("worst", to_json(std::span<const WorstCase>(worst)))
       .set("settings", Json::from(plan.settings))
-      .set("recipe", Json::from(to_settings(make_recipe(plan, parts.train.size()))))
+      .set("recipe", plan.from ? Json("fine-tuning")
+                               : Json::from(to_settings(make_recipe(plan, parts.train.size()))))
       .set("history", to_json(result.training.history));
-  const Report report = run_report(plan, parts, result.training, test, clock.seconds());
+  Report report = run_report(plan, parts, result.training, result.test, clock.seconds());
+  report.worst = std::move(worst);
+  if (!verdicts.warning.empty()) report.warnings.push_back("In the test set, " + verdicts.warning);
   write_results(folder, metrics, report);
   result.warnings = report.warnings;
   result.json = metrics.dump(true);
@@ -167,7 +209,9 @@ inline TestSet held_out(const Classifier& classifier, Dataset data, bool all = f
                                           .keep_null = parse_value<bool>(past["keep_null"]),
                                           .trials = trials});
   const bool same = past["fingerprint"] == data_fingerprint(windows.dataset());
-  if (all || (!same && !has_published_split(windows.dataset()))) {
+  const bool trained_on_all =
+      same && past["test_subjects"].empty() && parse<double>(past["test_fraction"]) == 0.0;
+  if (all || trained_on_all || (!same && !has_published_split(windows.dataset()))) {
     return {.windows = windows,
             .description = same ? "all windows, including those that the model was trained on"
                                 : "all windows"};

@@ -56,8 +56,8 @@ class Augmenter {
     require(std::min({options.rotation, options.gain, options.jitter, options.time_warp,
                       options.channel_dropout}) >= 0 &&
                 options.time_warp < 1 && options.channel_dropout < 1,
-            "augmentation: no amount can be negative, and time_warp and channel_dropout must be "
-            "below 1");
+            "augmentation: rotation, gain and jitter cannot be negative, and time_warp and "
+            "channel_dropout must be from 0 to below 1");
     if (options.rotation > 0) triads_ = find_triads(format.filtered_channels());
     // Drawing every normal number afresh would take longer than training a small network on it.
     Random random(0, 0, Purpose::augmentation);

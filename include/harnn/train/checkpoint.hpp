@@ -48,6 +48,8 @@ inline std::uint32_t fingerprint(const Windows& windows) {
   identity.erase("epochs");
   identity.erase("patience");
   identity.erase("refit");
+  // Checkpoints of version 1 lack it.
+  if (options.orientation == Orientation::fixed) identity.erase("orientation");
   identity["network"] = text(network.name(), ' ', Checksum().add(describe(network).dump()).value());
   identity["data"] =
       text(train.size(), " windows ", fingerprint(train), ' ', fingerprint(validation));

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <harnn/data/holdout.hpp>
+#include <harnn/signal/units.hpp>
 #include <harnn/train/calibration.hpp>
 #include <harnn/train/fit.hpp>
+#include <harnn/train/fit_familiarity.hpp>
 #include <harnn/train/trainer.hpp>
 
 namespace harnn {
@@ -19,14 +21,6 @@ inline void check_trainable(const Model& model, const Windows& windows) {
           model.network.output_shape(), ", but the data has ", classes, " classes");
   for (Index i = 0; i < windows.size(); ++i)
     require(windows[i].label != unlabelled, "fit: window ", i, " has no label");
-}
-
-/// NaN would pass many a check of a range.
-inline void require_numbers(TrainOptions& options) {
-  options.fields([]<class T>(const char* name, const T& value) {
-    if constexpr (std::is_floating_point_v<T>)
-      require(!std::isnan(value), name, " must be a number, got NaN");
-  });
 }
 
 inline Holdout validation_for(const Windows& windows, const Windows& given, double fraction) {
@@ -61,12 +55,7 @@ inline void refit(Model& model, const Scaling& scaling, const Windows& windows,
 inline Training train(Model model, const Windows& windows, const Windows& validation,
                       TrainOptions options, void (*resume)(Trainer&)) {
   if (!options.team.leads()) options.log = nullptr;
-  require_numbers(options);
-  require_positive("epochs", options.epochs);
-  require_positive("batch", options.batch);
-  require(options.patience >= 0, "patience cannot be negative, got ", options.patience);
-  require(options.refit >= 0 && options.refit <= 1,
-          "refit is a share of the epochs, from 0 to 1; got ", options.refit);
+  check_options(options);
   require(!windows.empty(), "fit: there are no labelled windows to train on");
   windows.require_every_class();
   check_trainable(model, windows);
@@ -82,10 +71,13 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
                 (!theirs.rate || !data.format.rate || theirs.rate == data.format.rate),
             "fit: the validation windows have another rate or other filters than the training "
             "windows; see harnn::conform");
+    require_same_units(theirs, data.format, "the validation windows", "the training windows");
   }
   require(classes_in(windows) > 1, "fit: every training window has the class '",
           data.classes[windows[0].label], "'; a classifier needs at least two");
 
+  if (options.orientation == Orientation::any)
+    model.alignment = alignment_for(data.format.filtered_channels());
   const Holdout parts = validation_for(windows, validation, options.validation);
   Progress(options.log, 0)
       .say(text(
@@ -99,7 +91,7 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
                       .step = windows.step(),
                       .classes = data.classes,
                       .null_class = data.null_class,
-                      .scaling = fit_scaling(parts.kept, options.scaling),
+                      .scaling = fit_scaling(parts.kept, options.scaling, model.alignment),
                       .trials = windows.trials()};
   History history;
   {
@@ -112,9 +104,23 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
   }
   history.validation = parts.description;
   const bool ended_well = history.ending == Ending::completed || history.ending == Ending::patience;
-  if (options.refit > 0 && ended_well && parts.kept.size() < windows.size())
+  std::optional<Familiarity> known;
+  if (history.ending != Ending::stopped) {
+    // The threshold is set before a refit, while the validation windows are still new to the
+    // network.
+    describe_signals(known.emplace(), model.alignment, windows, validation);
+    describe_features(*known, model, info.scaling, parts.kept);
+    set_threshold(*known, model, info.scaling, parts.held.empty() ? parts.kept : parts.held,
+                  parts.held.empty());
+  }
+  if (options.refit > 0 && ended_well && known && parts.kept.size() < windows.size()) {
     refit(model, info.scaling, windows, options, resume, history);
-  return {.classifier = Classifier(std::move(model), std::move(info)),
+    describe_features(*known, model, info.scaling, windows);
+  }
+  if (known && !is_finite(*known)) known.reset();
+  return {.classifier = Classifier(Trained{.model = std::make_shared<const Model>(std::move(model)),
+                                           .info = std::move(info),
+                                           .familiarity = std::move(known)}),
           .history = std::move(history)};
 }
 

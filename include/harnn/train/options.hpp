@@ -7,6 +7,7 @@
 #include <harnn/core/team.hpp>
 #include <harnn/metrics/history.hpp>
 #include <harnn/nn/loss.hpp>
+#include <harnn/signal/alignment.hpp>
 #include <harnn/signal/scaling.hpp>
 #include <harnn/train/augmentation.hpp>
 #include <harnn/train/optimiser.hpp>
@@ -64,6 +65,9 @@ struct TrainOptions {
   std::function<bool(const Epoch&)> on_epoch{};
   /// Where progress goes; null for nowhere.
   std::ostream* log = &std::cerr;
+  /// With `any`, the classifier rotates each window into axes that the motion defines, so it does
+  /// not matter how the sensor is worn. It then cannot see how the sensor is tilted.
+  Orientation orientation = Orientation::fixed;
 
   /// The options that decide the weights.
   void fields(auto&& visit) {
@@ -94,6 +98,7 @@ struct TrainOptions {
     visit("patience", patience);
     visit("calibrate", calibrate);
     visit("refit", refit);
+    visit("orientation", orientation);
   }
 };
 

@@ -12,11 +12,18 @@
 namespace harnn::detail {
 
 /// Over each sample that the windows cover, once.
-inline Scaling fit_scaling(const Windows& windows, const ScalingOptions& options) {
+inline Scaling fit_scaling(const Windows& windows, const ScalingOptions& options,
+                           const Alignment& alignment = {}) {
   ScalingFit fit(windows.channels());
   Window previous{.recording = -1, .samples = {}};
+  Tensor<float> aligned({windows.length(), windows.channels()});
   for (Index i = 0; i < windows.size(); ++i) {
-    const Window window = windows[i];
+    Window window = windows[i];
+    if (!alignment.empty()) {
+      alignment.apply(window.samples.data(), aligned.view().data(), windows.length(),
+                      windows.channels());
+      window.samples = aligned;
+    }
     const Index fresh = window.recording == previous.recording
                             ? std::min(window.start - previous.start, windows.length())
                             : windows.length();
@@ -24,6 +31,19 @@ inline Scaling fit_scaling(const Windows& windows, const ScalingOptions& options
     previous = window;
   }
   return fit.result(options, windows.dataset().format.filtered_channels());
+}
+
+inline void check_options(TrainOptions& options) {
+  // NaN would pass many a check of a range.
+  options.fields([]<class T>(const char* name, const T& value) {
+    if constexpr (std::is_floating_point_v<T>)
+      require(!std::isnan(value), name, " must be a number, got NaN");
+  });
+  require_positive("epochs", options.epochs);
+  require_positive("batch", options.batch);
+  require(options.patience >= 0, "patience cannot be negative, got ", options.patience);
+  require(options.refit >= 0 && options.refit <= 1,
+          "refit is a share of the epochs, from 0 to 1; got ", options.refit);
 }
 
 inline LossOptions loss_for(const Windows& windows, const TrainOptions& options) {

@@ -34,6 +34,8 @@ class Assembler {
                      ? "the sensors are merged by time"
                      : text("the sensors of ", merged_, " recording(s) are merged by time"));
     finish_names();
+    unify_units(data_, std::move(units_));
+    for (const std::string& note : std::exchange(data_.notes, {})) notes_.add(note);
   }
 
   /// Without its name and notes.
@@ -215,6 +217,17 @@ class Assembler {
     merged_ += group.tracks.size() > 1 ? 1 : 0;
     Track track = merge_tracks(std::move(group.tracks));
     arrange_channels(track, data_.format.channels);
+    // A model's names may be used too, where its channels are found under others.
+    std::vector<std::string> aliases(track.channels.size());
+    for (std::size_t c = 0; !options_.units.empty() && c < options_.keep_channels.size(); ++c) {
+      const std::string& name = options_.keep_channels[c];
+      if (const auto place = find_name(track.channels, name)) aliases[*place] = name;
+      if (track.channels.size() == options_.keep_channels.size() &&
+          track.channels[c].starts_with("column "))
+        aliases[c] = name;
+    }
+    units_.push_back(declared_units(options_.units, data_.format.channels, aliases));
+    units_.back().merge(renamed_units(track.facts.units, track.channels, data_.format.channels));
     data_.recordings.push_back(std::move(track.recording));
   }
 
@@ -260,6 +273,8 @@ class Assembler {
   std::map<std::string, std::size_t> group_of_;
   std::vector<TrackGroup> groups_;
   Index merged_ = 0;
+  /// Of each recording.
+  std::vector<Settings> units_;
   Dataset data_;
 };
 

@@ -3,6 +3,7 @@
 // Joins the sensors of one recording by time.
 
 #include <harnn/data/assemble/time_order.hpp>
+#include <harnn/data/units.hpp>
 
 namespace harnn::detail {
 
@@ -46,7 +47,9 @@ inline bool needs_sensor_names(const std::vector<Track>& tracks,
 
 inline void add_sensor_names(std::vector<Track>& tracks) {
   for (Track& track : tracks) {
+    const std::vector<std::string> before = track.channels;
     for (std::string& name : track.channels) name = joined(track.sensor, name);
+    track.facts.units = renamed_units(track.facts.units, before, track.channels);
   }
 }
 
@@ -57,8 +60,10 @@ inline Track merge_tracks(std::vector<Track> tracks) {
                              .subject = tracks[0].recording.subject,
                              .fold = tracks[0].recording.fold},
                .channels = {}};
-  for (const Track& track : tracks)
+  for (Track& track : tracks) {
     merged.channels.insert(merged.channels.end(), track.channels.begin(), track.channels.end());
+    merged.facts.units.merge(track.facts.units);
+  }
   limits::columns.check(std::ssize(merged.channels));
   std::vector<double>& times = merged.recording.times;
   for (Track& track : tracks) {

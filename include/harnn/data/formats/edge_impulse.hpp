@@ -13,8 +13,12 @@ inline bool adapt_edge_impulse(const Source& source, const Json& json, TableText
     return false;
   std::vector<std::string> names;
   std::string& csv = table.opening;
-  for (const Json& sensor : payload["sensors"].items())
+  for (const Json& sensor : payload["sensors"].items()) {
     names.push_back(quoted_field(sensor["name"].string()));
+    const Json* const written = sensor.find("units");
+    if (const Unit* const unit = written != nullptr ? parse_unit(written->dump()) : nullptr)
+      table.facts.units[sensor["name"].string()] = unit->name;
+  }
   csv = join(names, ",") + '\n';
   for (const Json& sample : payload["values"].items()) {
     const std::size_t count = is_list(sample) ? sample.items().size() : 1;

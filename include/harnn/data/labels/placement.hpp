@@ -167,7 +167,7 @@ class LabelPlacer {
     if (times.unit) return;
     const bool late_start =
         timeline_.first + timeline_.epoch > 10 * (timeline_.last - timeline_.first);
-    for (const Unit& smaller : std::span(units).subspan(1)) {
+    for (const TimeUnit& smaller : std::span(units).subspan(1)) {
       if (late_start)
         add(times, -timeline_.epoch, smaller.seconds, "times on the recording's clock");
     }

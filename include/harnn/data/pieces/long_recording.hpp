@@ -112,8 +112,10 @@ class LongRecording {
                       [](const Lane& lane) { return std::tie(lane.waiting.sensor, lane.file); });
     std::vector<Track> named;
     for (const Lane& lane : lanes_) {
-      named.push_back(
-          {.recording = {}, .channels = lane.waiting.channels, .sensor = lane.waiting.sensor});
+      named.push_back({.recording = {},
+                       .channels = lane.waiting.channels,
+                       .sensor = lane.waiting.sensor,
+                       .facts = lane.waiting.facts});
       require(lane.timed || lanes_.size() == 1, "'", even_.name,
               "' has no time column, so it cannot be merged with the other sensors' rows");
       std::vector<double> steps;
@@ -137,12 +139,36 @@ class LongRecording {
       }
       first += width;
     }
+    find_factors(named, notes);
     const std::optional<double> wanted = options_.format.rate;
     if (wanted && !rate_) notes.push_back(assumed_rate_note(*wanted));
     if (wanted && rate_ && wanted != rate_)
       notes.push_back(
           text("resampled from about ", std::round(*rate_ * 10) / 10, " Hz to ", *wanted, " Hz"));
     sampler_ = new_sampler();
+  }
+
+  /// Units are settled by the rows that have come so far. `named` has the lanes' full names.
+  void find_factors(const std::vector<Track>& named, std::vector<std::string>& notes) {
+    const std::size_t width = options_.format.channels.size();
+    std::vector<std::string> names(width);
+    Settings units;
+    std::vector<float> opening;
+    for (std::size_t k = 0; k < lanes_.size(); ++k) {
+      const Lane& lane = lanes_[k];
+      const Recording& rows = lane.waiting.recording;
+      units.insert(named[k].facts.units.begin(), named[k].facts.units.end());
+      opening.resize(std::max(opening.size(), rows.length() * width),
+                     std::numeric_limits<float>::quiet_NaN());
+      for (std::size_t i = 0; i < lane.columns.size(); ++i) {
+        names[lane.places[i]] = named[k].channels[lane.columns[i]];
+        for (Index row = 0; row < rows.length(); ++row)
+          opening[(row * width) + lane.places[i]] =
+              rows.samples[(row * named[k].channels.size()) + lane.columns[i]];
+      }
+    }
+    factors_ = factors_from_opening(options_.format, names, units, options_.units,
+                                    std::move(opening), *options_.earlier, notes);
   }
 
   /// A row before which all nearby times are earlier, and after which they are all later.
@@ -190,7 +216,9 @@ class LongRecording {
       if (recording.times[row] < lane.latest || std::ranges::binary_search(recording.breaks, row))
         restart(lane.timed);
       for (std::size_t i = 0; i < values.size(); ++i)
-        values[i] = recording.samples[(row * rows.channels.size()) + lane.columns[i]];
+        values[i] =
+            static_cast<float>(recording.samples[(row * rows.channels.size()) + lane.columns[i]] *
+                               factors_[lane.places[i]]);
       lane.latest = recording.times[row];
       if (!values.empty()) sampler_->add(lane.latest, values.data(), lane.places);
     }
@@ -231,6 +259,8 @@ class LongRecording {
   const PieceSink& sink_;
   std::vector<Lane> lanes_;
   std::optional<double> rate_;
+  /// To the units of the model's channels.
+  std::vector<double> factors_;
   std::optional<EvenSampler> sampler_;
   Recording even_;
   bool begun_ = false;

@@ -3,17 +3,22 @@
 // Recordings that are handed on in pieces, so that a long one is never in memory whole.
 
 #include <functional>
+#include <memory>
 
-#include <harnn/data/dataset.hpp>
+#include <harnn/data/units.hpp>
 
 namespace harnn::detail {
 
 struct PieceOptions {
-  /// The channels and the rate to give. Its filters are not run.
+  /// The channels, units and rate to give. Its filters are not run.
   SignalFormat format{};
   double max_gap = 0.5;
   /// A recording whose files have up to this many bytes is read whole, which is a little faster.
   Index whole_up_to = 2 << 20;
+  /// As in `TextOptions`.
+  std::string units{};
+  /// Is shared by all recordings of one read.
+  std::shared_ptr<EarlierUnits> earlier = std::make_shared<EarlierUnits>();
 };
 
 struct RecordingPiece {

@@ -12,9 +12,10 @@ namespace harnn::detail {
 /// Hands on each recording of data that is in memory. Returns the notes.
 inline std::vector<std::string> give_whole(Dataset data, const PieceOptions& options,
                                            const PieceSink& sink) {
-  data =
-      conform(std::move(data), {.channels = options.format.channels, .rate = options.format.rate},
-              options.max_gap);
+  options.earlier->complete(data.format.channels, data.format.units, data.inferred_units);
+  SignalFormat unfiltered = options.format;
+  unfiltered.filters = {};
+  data = conform(std::move(data), unfiltered, options.max_gap);
   for (Recording& recording : data.recordings) {
     std::vector<double> times;
     for (Index i = 0; i < recording.length(); ++i) times.push_back(data.time(recording, i));

@@ -7,6 +7,7 @@
 
 #include <harnn/data/dataset.hpp>
 #include <harnn/data/published/number_table.hpp>
+#include <harnn/data/units.hpp>
 
 namespace harnn {
 namespace detail {
@@ -62,6 +63,7 @@ inline Dataset read_hapt(const Path& root) {
               recording.labels.begin() + code(4, first, recording.length(), "last sample"),
               code(2, 1, std::ssize(data.classes) - 1, "label"));
   }
+  detail::set_inertial_units(data.format, "g", "rad/s");
   return data;
 }
 

@@ -5,6 +5,7 @@
 
 #include <harnn/data/dataset.hpp>
 #include <harnn/data/text/rows.hpp>
+#include <harnn/data/units.hpp>
 
 namespace harnn {
 namespace detail {
@@ -64,6 +65,7 @@ inline Dataset read_sho(const Path& root) {
         text(subject);
   }
   require(!data.recordings.empty(), root, " holds no file such as Participant_1.csv");
+  detail::set_inertial_units(data.format, "m/s^2", "rad/s");
   return data;
 }
 

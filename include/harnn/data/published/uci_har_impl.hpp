@@ -2,6 +2,7 @@
 
 #include <harnn/data/published/number_table.hpp>
 #include <harnn/data/published/uci_har.hpp>
+#include <harnn/data/units.hpp>
 
 namespace harnn {
 namespace detail {
@@ -44,6 +45,7 @@ HARNN_INLINE Dataset read_uci_har(const Path& root) {
   data.classes = detail::read_class_names(root / "activity_labels.txt");
   detail::read_uci_fold(data, root.native(), "train", Fold::train);
   detail::read_uci_fold(data, root.native(), "test", Fold::test);
+  detail::set_inertial_units(data.format, "g", "rad/s");
   return data;
 }
 

@@ -6,6 +6,7 @@
 #include <harnn/data/dataset.hpp>
 #include <harnn/data/published/mat_file.hpp>
 #include <harnn/data/published/number_table.hpp>
+#include <harnn/data/units.hpp>
 
 namespace harnn {
 
@@ -51,6 +52,7 @@ inline Dataset read_unimib_shar(const Path& root, std::string part = {}) {
         *to++ = rows_each == 3 ? signals(row + axis, t) : signals(row, (axis * data.window) + t);
     }
   }
+  detail::set_inertial_units(data.format, "m/s^2", "rad/s");
   return data;
 }
 

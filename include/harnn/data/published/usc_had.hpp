@@ -5,6 +5,7 @@
 
 #include <harnn/data/dataset.hpp>
 #include <harnn/data/published/mat_file.hpp>
+#include <harnn/data/units.hpp>
 
 namespace harnn {
 
@@ -38,6 +39,7 @@ inline Dataset read_usc_had(const Path& root) {
   }
   require(!data.recordings.empty(), root, " holds no file such as Subject1/a1t1.mat");
   if (absent > 0) data.notes.push_back(text(absent, " of the 840 files are absent"));
+  detail::set_inertial_units(data.format, "g", "deg/s");
   return data;
 }
 

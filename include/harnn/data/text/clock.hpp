@@ -66,17 +66,17 @@ inline double typical_step(std::span<const double> times) {
   return rises[rises.size() / 2];
 }
 
-struct Unit {
+struct TimeUnit {
   double seconds;
   const char* name;
 };
 
-inline constexpr std::array<Unit, 4> units{
+inline constexpr std::array<TimeUnit, 4> units{
     {{1, "seconds"}, {1e-3, "milliseconds"}, {1e-6, "microseconds"}, {1e-9, "nanoseconds"}}};
 
 /// The unit in which times are dates of this century, a moment apart.
-inline std::optional<Unit> calendar_unit(double first, double step) {
-  for (const Unit& unit : units) {
+inline std::optional<TimeUnit> calendar_unit(double first, double step) {
+  for (const TimeUnit& unit : units) {
     const double since_1970 = first * unit.seconds;
     if (since_1970 > 0.9e9 && since_1970 < 4.2e9 && step * unit.seconds <= 2) return unit;
   }
@@ -86,15 +86,15 @@ inline std::optional<Unit> calendar_unit(double first, double step) {
 /// The unit of unnamed times: the one that makes them dates of this century, or else that which
 /// gives the stated rate, or else a rate between 1 and 1000 Hz. Empty if they rise by 1, which
 /// shows nothing.
-inline std::optional<Unit> guess_unit(double first, double step, std::optional<double> rate) {
+inline std::optional<TimeUnit> guess_unit(double first, double step, std::optional<double> rate) {
   if (const auto unit = calendar_unit(first, step)) return unit;
   if (first > 36'000 && first < 73'000 && step > 0 && step < 2e-5)
-    return Unit{86400, "a spreadsheet's days"};
-  for (const Unit& unit : units) {
+    return TimeUnit{86400, "a spreadsheet's days"};
+  for (const TimeUnit& unit : units) {
     if (rate && std::abs((step * unit.seconds * *rate) - 1) < 0.2) return unit;
   }
   if (std::abs(step - 1) < 1e-9) return std::nullopt;
-  for (const Unit& unit : units) {
+  for (const TimeUnit& unit : units) {
     if (step * unit.seconds < 1) return unit;
   }
   return std::nullopt;

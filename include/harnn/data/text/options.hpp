@@ -58,6 +58,8 @@ struct TextOptions {
   double label_offset = 0;
   /// The ELAN tier or BORIS subject to take the labels from.
   std::string label_tier{};
+  /// The channels' units, in place of those that are named or inferred: "acc*=g,gyro*=deg/s".
+  std::string units{};
 
   // The rest have no flags.
 
@@ -67,6 +69,8 @@ struct TextOptions {
   std::vector<std::string> keep_channels{};
   /// Is told the share of the bytes, from 0 to 1, that has been read.
   std::function<void(double)> on_progress{};
+  /// `read_live_text` gives this its notes on units at once, since its input may never end.
+  std::function<void(const std::string&)> on_note{};
 };
 
 }  // namespace harnn

@@ -68,6 +68,8 @@ struct FileFacts {
   bool trials = false;
   /// Whether the file declares its classes, so that letter case tells them apart.
   bool declares_classes = false;
+  /// By the channel's name.
+  Settings units{};
 };
 
 struct Table {

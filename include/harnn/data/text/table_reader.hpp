@@ -5,6 +5,7 @@
 #include <limits>
 
 #include <harnn/data/text/one_hot.hpp>
+#include <harnn/data/text/stated_units.hpp>
 #include <harnn/data/text/time_column.hpp>
 #include <harnn/data/text/word_columns.hpp>
 
@@ -31,6 +32,9 @@ class TableReader {
     if (channels_.empty())
       throw NoSignal("no column holds a signal; name those that do with --channel-columns");
     FileFacts& facts = source_.facts;
+    std::vector<Heading> headings;
+    for (const Index column : channels_) headings.push_back(columns_[column].heading);
+    facts.units.merge(stated_units(headings, layout_.preamble));
     stated_rate_ = stated_rate(layout_.preamble);
     if (!facts.rate) facts.rate = stated_rate_ ? stated_rate_ : source_.options.rate;
     if (!facts.start) facts.start = stated_start(layout_.preamble, source_.options.date_order);

@@ -82,7 +82,7 @@ class TimeColumn {
       return given;
     }
     if (const auto named = time_unit_in(joined(heading.own, heading.unit))) {
-      const Unit shown = calendar_unit(first, step).value_or(Unit{*named, ""});
+      const TimeUnit shown = calendar_unit(first, step).value_or(TimeUnit{*named, ""});
       require(shown.seconds == *named || step * *named >= 5e-4, "from line ", layout_.body_line,
               " the values of '", heading.name, "' look like ", shown.name,
               ", against its name; give --time-unit");
