@@ -57,7 +57,7 @@ def shaken(samples: Samples, data: Data, random: np.random.Generator) -> Samples
             np.cos(phase) * rotation * random.uniform(8, 16),
         ]
     )
-    return samples + shaking * per_unit(data.units)
+    return np.asarray(samples + shaking * per_unit(data.units))
 
 
 def unfamiliar(data: Data, out: Path) -> None:
@@ -168,7 +168,7 @@ def main() -> None:
         (units, [wisdm]),
         (unfamiliar, [wisdm, motionsense, usc_had]),
         (adapting, [wisdm, usc_had]),
-        (orientation, [motionsense]),
+        (orientation, [motionsense, usc_had]),
         (unseen, [wisdm, motionsense]),
     ]:
         for data in sets if study.__name__ in (sys.argv[5:] or [study.__name__]) else []:

@@ -68,7 +68,9 @@ TEST_CASE("a warm step allocates nothing and waits once, and everything is freed
     Split parts{.train = test::small_windows()};
     carry_out(plan, parts);
     CHECK(after.at(4).allocations == after[0].allocations);
-    CHECK(after[4].waits - after[0].waits == 4);
+    // These two have operations without a CUDA kernel, which wait for a copy to the host.
+    const bool all_on_gpu = !detail::is_one_of(name, {"tinyhar", "inception-time"});
+    CHECK((after[4].waits - after[0].waits == 4) == all_on_gpu);
     CHECK(after[4].pinned_uploads - after[0].pinned_uploads == 8);
     CHECK((state().blas_tf32 == tf32 && state().dnn_tf32 == tf32));
   }

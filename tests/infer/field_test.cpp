@@ -129,7 +129,7 @@ TEST_CASE("each device on a body is aligned by its own accelerometer", "[field]"
   CHECK_ERROR(detail::alignment_for(channels), "cannot turn the angle 'pitch'");
 }
 
-TEST_CASE("a model of version 1 has no units or description, and can still be adapted", "[field]") {
+TEST_CASE("a model of version 1 has no units and no description", "[field]") {
   const Classifier old =
       Classifier::load(test::fixture("compatibility/v1-forms/models/compact.safetensors"));
   const Dataset other = simulated_in("mg", 1000);
@@ -137,17 +137,32 @@ TEST_CASE("a model of version 1 has no units or description, and can still be ad
   CHECK_FALSE(Predictor(old).predict(std::vector<float>(32 * 6)).unfamiliar);
   CHECK_ERROR(Stream(old, {.reject_unfamiliar = true}),
               "holds no description of its training data");
+}
 
-  Dataset data = test::small_windows().dataset();
+TEST_CASE("a model learns a new class and keeps its old ones, with or without a description",
+          "[field]") {
+  const Windows all = test::small_windows();
+  const Windows old_classes = all.where([](const Window& w) { return w.label != 5; });
+  Plan plan = test::small_plan("compact");
+  plan.settings["epochs"] = "40";
+  Split parts{.train = old_classes};
+  const Classifier described = carry_out(plan, parts).classifier;
+  detail::Trained bare = described.contents();
+  bare.familiarity.reset();
+
+  Dataset data = all.dataset();
   data.classes[5] = "sprinting";
   const Windows examples = Windows(data, {.length = 32}).where([](const Window& w) {
     return w.label == 5 && w.recording == 0;
   });
   const auto quiet = [](TrainOptions& options) { options.log = nullptr; };
-  const Classifier adapted = adapt(old, examples, quiet).classifier;
-  CHECK(adapted.classes().back() == "sprinting");
-  CHECK(2 * std::ranges::count(classify(adapted, examples).labels, 6) > examples.size());
-  CHECK_ERROR(adapt(old, Windows(data, {.length = 20}), quiet), "window has 32 samples");
+  for (const Classifier& before : {described, Classifier(bare)}) {
+    const Classifier after = adapt(before, examples, quiet).classifier;
+    CHECK(after.classes().back() == "sprinting");
+    CHECK(2 * std::ranges::count(classify(after, examples).labels, 6) > examples.size());
+    CHECK(evaluate(after, old_classes).accuracy > evaluate(before, old_classes).accuracy - 0.15);
+  }
+  CHECK_ERROR(adapt(described, Windows(data, {.length = 20}), quiet), "window has 32 samples");
 }
 
 TEST_CASE("bouts end at a break, and rejected windows make one without a label", "[field]") {

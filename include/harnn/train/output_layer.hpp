@@ -72,11 +72,13 @@ inline Familiarity guess_features(const OutputLayer& layer, const Tensor<float>&
   Familiarity guess;
   for (Index k = 0; k < layer.classes(); ++k) {
     std::vector<float> point = mean;
+    float margin = 3;
     for (int round = 0; round < 50; ++round) {
-      constexpr float margin = 3;
       std::vector<float> logits = layer.logits(point);
       const float own = std::exchange(logits[k], -std::numeric_limits<float>::infinity());
       const int rival = most_likely(logits);
+      // Even the class that the examples are taken for must lie apart from them.
+      if (round == 0) margin += std::max(own - logits[rival], 0.0F);
       const auto towards = [&](Index j) {
         return layer.weight[(j * layer.classes()) + k] -
                layer.weight[(j * layer.classes()) + rival];
