@@ -53,8 +53,8 @@ inline std::vector<WorstCase> worst_cases(const Windows& windows, std::span<cons
       own.prediction = classes[prediction];
       if (own.error_rate() >= 0.1) found.push_back(own);
     }
-    std::ranges::stable_sort(found, std::greater{}, [](const WorstCase& own) {
-      return std::pair(own.error_rate(), own.errors);
+    std::ranges::sort(found, std::greater{}, [](const WorstCase& own) {
+      return std::tuple(own.error_rate(), own.errors, own.name);
     });
     worst.insert(worst.end(), found.begin(),
                  found.begin() + std::min<Index>(std::ssize(found), by_subject ? 5 : 10));

@@ -107,7 +107,8 @@ inline void set_threshold(Familiarity& known, const Model& model, const Scaling&
 /// The first accelerometer is sensor 0.
 inline std::vector<Index> number_sensors(std::span<const std::string> channels) {
   std::vector<Triad> triads = find_triads(channels);
-  std::ranges::stable_sort(triads, {}, &Triad::sensor);
+  std::ranges::sort(triads, {},
+                    [](const Triad& triad) { return std::pair(triad.sensor, triad.channels[0]); });
   std::vector<Index> sensor_of(channels.size(), -1);
   Index count = 0;
   for (const Triad& triad : triads) {
