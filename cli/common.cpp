@@ -54,10 +54,10 @@ ReadOptions read_options(const Arguments& arguments, std::vector<std::string> ne
   return options;
 }
 
-Dataset read_data(const Arguments& arguments, std::vector<std::string> needed) {
+Dataset read_data(const Arguments& arguments, const std::vector<std::string>& needed) {
   return read_dataset(
       std::vector<Path>(arguments.data.begin(), arguments.data.end()),
-      read_options(arguments, needed.empty() ? arguments.prepare.channels : std::move(needed)));
+      read_options(arguments, needed.empty() ? arguments.prepare.channels : needed));
 }
 
 void tell(const char* label, const std::vector<std::string>& lines) {

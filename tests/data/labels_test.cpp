@@ -192,7 +192,7 @@ TEST_CASE("one-hot columns are labels, and measurements are not", "[labels]") {
           return text(i / 7 % 2, ',', i / 11 % 2);
         }).format.channels.size() == 5);
 
-  const auto speed = [](int i) { return 1 + (0.25 * static_cast<int>(i / 25)); };
+  const auto speed = [](int i) { return 1 + (0.25 * std::floor(i / 25.0)); };
   const Dataset regression = read_columns("target", speed);
   CHECK(regression.classes.empty());
   CHECK(noted(regression, "'target' looks like a measurement, and harnn only classifies"));

@@ -62,7 +62,7 @@ HARNN_INLINE Dataset read_dataset(const std::vector<Path>& paths, const ReadOpti
   detail::Notes notes;
   if (auto known = detail::read_known_or_find(paths, options, found, notes))
     return std::move(*known);
-  return detail::finish_reading(detail::read_found(std::move(found), options.text, notes), options);
+  return detail::finish_reading(detail::read_found(found, options.text, notes), options);
 }
 
 }  // namespace harnn

@@ -47,7 +47,7 @@ enum class CaseMatters : std::uint8_t { never, of_letters, always };
 
 /// The same for all spellings of one name.
 inline std::string name_key(std::string_view name, CaseMatters rule) {
-  const std::string plain = normalised(name);
+  std::string plain = normalised(name);
   if (rule == CaseMatters::always) return plain;
   return normalised(plain, true).append(rule == CaseMatters::never ? "" : final_letter(plain));
 }

@@ -10,7 +10,7 @@ namespace harnn {
 namespace detail {
 
 /// Stages 2 to 5, on the files that stage 1 found.
-inline Dataset read_found(FoundFiles found, const TextOptions& options, Notes& notes) {
+inline Dataset read_found(const FoundFiles& found, const TextOptions& options, Notes& notes) {
   require(options.rate.value_or(1) > 0, "the rate must be above 0");
   SortedFiles sorted = sort_files(found, options, notes);
   std::vector<LabelFile> labels;

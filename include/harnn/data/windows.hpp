@@ -178,14 +178,10 @@ class Windows {
   }
 
   void cut(const WindowOptions& options) {
-    std::vector<char> lost(data_->classes.size());
     std::vector<char> found(data_->classes.size());
     Index longest = 0;
     for (Index index = 0; index < std::ssize(data_->recordings); ++index) {
       const Recording& recording = data_->recordings[index];
-      for (const int label : recording.labels) {
-        if (label != unlabelled) lost[label] = 1;
-      }
       for (const auto& [first, last] : recording.stretches()) {
         longest = std::max(longest, last - first);
         short_samples_ += last - first < length_ ? last - first : 0;
@@ -200,8 +196,19 @@ class Windows {
     detail::require(longest >= length_, "no recording is as long as the window of ", length_,
                     " samples: the longest unbroken stretch has ", longest,
                     "; use a shorter --window, or --trials on");
-    for (int label = 0; label < std::ssize(lost); ++label) {
-      if (lost[label] > found[label] && label != data_->null_class)
+    note_lost_classes(found);
+  }
+
+  /// `found` marks the classes that have a window.
+  void note_lost_classes(const std::vector<char>& found) {
+    std::vector<char> present(found.size());
+    for (const Recording& recording : data_->recordings) {
+      for (const int label : recording.labels) {
+        if (label != unlabelled) present[label] = 1;
+      }
+    }
+    for (int label = 0; label < std::ssize(found); ++label) {
+      if (present[label] > found[label] && label != data_->null_class)
         lost_classes_.push_back(data_->classes[label]);
     }
   }

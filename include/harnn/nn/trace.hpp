@@ -48,9 +48,10 @@ struct Trace {
     std::vector<char> needed(values.size());
     for (const int output : outputs) needed[output] = 1;
     std::vector<const TraceNode*> live;
-    for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
+    for (Index i = std::ssize(nodes) - 1; i >= 0; --i) {
+      const TraceNode* const node = &nodes[i];
       if (needed[node->output] == 0 || values[node->output].is_constant()) continue;
-      live.push_back(&*node);
+      live.push_back(node);
       for (const int input : node->inputs) {
         if (input >= 0) needed[input] = 1;
       }

@@ -143,8 +143,9 @@ HARNN_INLINE Training adapt(const Classifier& classifier, const Windows& example
   info.classes = windows.dataset().classes;
   info.null_class = windows.dataset().null_class;
   info.provenance.clear();
-  if (info.trials && examples.trials())
-    info.trials->longest = std::max(info.trials->longest, examples.trials()->longest);
+  if (info.trials)
+    info.trials->longest =
+        std::max(info.trials->longest, examples.trials().value_or(TrialFit{}).longest);
   const auto model =
       std::make_shared<Model>(copy_with_classes(*old.model, std::ssize(info.classes)));
   check_storable(*model);

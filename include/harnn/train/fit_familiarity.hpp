@@ -2,6 +2,7 @@
 
 // Makes the description of its training data by which a classifier knows unfamiliar input.
 
+#include <numbers>
 #include <numeric>
 
 #include <harnn/data/windows.hpp>
@@ -174,7 +175,7 @@ inline void describe_signals(Familiarity& known, const Alignment& alignment, con
     double above =
         std::log(j < 2 * width ? 1.4 : 1 + std::clamp(7 / std::sqrt(columns[j].size()), 0.1, 0.5));
     if (j < width) below = above = (0.4 * deviations[j]) + (10 * std::sqrt(statistics.floor[j]));
-    if (j > 2 * (width + statistics.sensors())) below = above = std::log(2);
+    if (j > 2 * (width + statistics.sensors())) below = above = std::numbers::ln2;
     double low = quantile_of(columns[j], 0.001) - below;
     double high = quantile_of(columns[j], 0.999) + above;
     if (!fresh) {

@@ -6,7 +6,8 @@
 #include <harnn/backend/operations.hpp>
 
 // Asks for vector code in a loop whose steps are independent.
-#ifdef _OPENMP
+// Clang vectorises these loops unasked, and warns where it is asked to and cannot.
+#if defined(_OPENMP) && !defined(__clang__)
 #define HARNN_SIMD _Pragma("omp simd")
 #else
 #define HARNN_SIMD

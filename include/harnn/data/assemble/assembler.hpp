@@ -170,7 +170,7 @@ class Assembler {
       Recording& recording = group->tracks[0].recording;
       labels.push_back(own.label);
       if (!all && !find_name(classes_.names(), own.label) &&
-          !(has_activity_word(own.label) && path_tokens(own.label).size() <= 2)) {
+          (!has_activity_word(own.label) || path_tokens(own.label).size() > 2)) {
         left.push_back(recording.name);
         continue;
       }

@@ -214,20 +214,24 @@ class PathReader {
     return fields;
   }
 
+  /// Names of unequal length become two words: a leading one if it is never an activity, and the
+  /// rest.
+  static void even_out(std::vector<Tokens>& plain, std::vector<Tokens>& numbered) {
+    if (std::ranges::all_of(plain,
+                            [&](const Tokens& name) { return name.size() == plain[0].size(); }))
+      return;
+    const bool lead = std::ranges::all_of(plain, [](const Tokens& name) {
+      return name.size() > 1 && !is_activity_word(lower(name[0]));
+    });
+    for (std::vector<Tokens>* names : {&plain, &numbered}) {
+      for (Tokens& name : *names)
+        name = {lead ? name[0] : "", join_tokens({name.begin() + (lead ? 1 : 0), name.end()})};
+    }
+  }
+
   void add_fields(std::vector<Tokens> plain, std::vector<Tokens> numbered,
                   std::vector<Field>& fields) const {
-    // Names of unequal length become two words: a leading one if it is never an activity, and the
-    // rest.
-    if (!std::ranges::all_of(plain,
-                             [&](const Tokens& name) { return name.size() == plain[0].size(); })) {
-      const bool lead = std::ranges::all_of(plain, [](const Tokens& name) {
-        return name.size() > 1 && !is_activity_word(lower(name[0]));
-      });
-      for (std::vector<Tokens>* names : {&plain, &numbered}) {
-        for (Tokens& name : *names)
-          name = {lead ? name[0] : "", join_tokens({name.begin() + (lead ? 1 : 0), name.end()})};
-      }
-    }
+    even_out(plain, numbered);
     for (std::size_t place = 0; place < plain[0].size(); ++place) {
       Field field;
       for (std::size_t file = 0; file < plain.size(); ++file) {

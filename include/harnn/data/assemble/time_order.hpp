@@ -86,6 +86,17 @@ inline bool is_newest_first(std::span<const double> times) {
   return balance > 0;
 }
 
+inline void break_at_restarts(Recording& recording, double step, TimeRepairs& repairs) {
+  const std::vector<double>& times = recording.times;
+  // A file with the newest row first is simply sorted.
+  const bool reversed = is_newest_first(times);
+  for (Index i = 1; i < recording.length(); ++i) {
+    const bool restart = !reversed && times[i] < times[i - 1] - (5 * step);
+    if (restart) recording.breaks.push_back(i);
+    if (times[i] < times[i - 1]) ++(restart ? repairs.restarts : repairs.reordered);
+  }
+}
+
 /// Makes the times rise within each stretch. A small step back is a late sample and is sorted in; a
 /// larger one starts a stretch. Samples that share a time, as under a coarse clock, are spread
 /// evenly. `step` is the typical one, and `following` the next time if the track goes on.
@@ -95,13 +106,7 @@ inline void order_times(Track& track, double step, std::optional<double> followi
   std::vector<double>& times = recording.times;
   const Index width = std::ssize(track.channels);
   repairs.copies += leave_out_copies(recording, width);
-  // A file with the newest row first is simply sorted.
-  const bool reversed = is_newest_first(times);
-  for (Index i = 1; i < recording.length(); ++i) {
-    const bool restart = !reversed && times[i] < times[i - 1] - (5 * step);
-    if (restart) recording.breaks.push_back(i);
-    if (times[i] < times[i - 1]) ++(restart ? repairs.restarts : repairs.reordered);
-  }
+  break_at_restarts(recording, step, repairs);
   for (const auto& [first, last] : recording.stretches()) {
     sort_by_time(recording, width, first, last);
     for (Index start = first, end = first; start < last; start = end) {

@@ -20,7 +20,8 @@ inline bool adapt_empatica(const Source& source, TableText& table) {
   const auto stamp = parse_stamp(values[0]);
   const double start = (stamp ? stamp->seconds(false) : parse<double>(values[0])).value_or(0);
   const double rate = parse<double>(values[1]).value_or(0);
-  if (!(start > 1e9 && start < 4.2e9 && rate > 0 && rate <= 10'000)) return false;
+  const bool plausible = start > 1e9 && start < 4.2e9 && rate > 0 && rate <= 10'000;
+  if (!plausible) return false;
 
   table.options.skip_lines = 2;
   table.options.header_rows = 0;

@@ -11,7 +11,7 @@ inline bool adapt_geneactiv(const Source& /*source*/, TableText& table) {
   if (!squash(table.opening.substr(0, 40)).starts_with("devicetypegeneactiv")) return false;
   const char separator = table.opening[std::strlen("Device Type")];
   Rows rows(table.opening, separator);
-  while (rows.next() && !(rows.fields().size() >= 4 && parse_stamp(rows.field(0)))) {
+  while (rows.next() && (rows.fields().size() < 4 || !parse_stamp(rows.field(0)))) {
   }
   TextOptions& options = table.options;
   options.skip_lines = static_cast<int>(rows.line() - 1);

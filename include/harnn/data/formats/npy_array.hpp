@@ -84,7 +84,7 @@ struct NpyArray {
     const std::string start = take(8);
     require(is_npy(start) && start[6] >= 1 && start[6] <= 3,
             "this is not a .npy file of version 1, 2 or 3");
-    const Index length = parse_value<Index>(
+    const auto length = parse_value<Index>(
         NpyType(start[6] == 1 ? "<u2" : "<u4").spell(take(start[6] == 1 ? 2 : 4).data()));
     limits::npy_header.check(length);
     const std::string header = take(length);

@@ -50,6 +50,27 @@ struct PlotterLine {
   bool is_plotted() const { return numbers > 1 && named == numbers; }
 };
 
+/// `names` are those that the plotted lines give their values, or empty.
+inline std::string monitor_lines_as_csv(std::string_view piece, const std::string& names) {
+  std::string out;
+  while (!piece.empty()) {
+    std::string_view line = trim(take_line(piece));
+    const std::string_view stamp = take_monitor_stamp(line);
+    const PlotterLine fields(line);
+    const bool sample =
+        fields.numbers > 0 &&
+        (fields.named == 0 ? !std::ranges::any_of(fields.names, is_letter) : fields.names == names);
+    const bool header = fields.numbers == 0 &&
+                        line.find_first_of(",\t") != std::string_view::npos &&
+                        !is_divider(split(line, ','));
+    if (!stamp.empty() && (sample || header)) out += text(sample ? stamp : "time", ',');
+    std::string rest(sample ? fields.values : line);
+    std::ranges::replace(rest, '\t', ',');
+    out += rest + '\n';
+  }
+  return out;
+}
+
 inline bool adapt_serial_monitor(const Source& /*source*/, TableText& table) {
   Index lines = 0;
   Index stamped = 0;
@@ -66,25 +87,7 @@ inline bool adapt_serial_monitor(const Source& /*source*/, TableText& table) {
       usual != plotted.end() && 4 * usual->second > 3 * lines ? usual->first : "";
   if (2 * stamped <= lines && names.empty()) return false;
 
-  table.rewrite = [names](std::string_view piece) {
-    std::string out;
-    while (!piece.empty()) {
-      std::string_view line = trim(take_line(piece));
-      const std::string_view stamp = take_monitor_stamp(line);
-      const PlotterLine fields(line);
-      const bool sample =
-          fields.numbers > 0 && (fields.named == 0 ? !std::ranges::any_of(fields.names, is_letter)
-                                                   : fields.names == names);
-      const bool header = fields.numbers == 0 &&
-                          line.find_first_of(",\t") != std::string_view::npos &&
-                          !is_divider(split(line, ','));
-      if (!stamp.empty() && (sample || header)) out += text(sample ? stamp : "time", ',');
-      std::string rest(sample ? fields.values : line);
-      std::ranges::replace(rest, '\t', ',');
-      out += rest + '\n';
-    }
-    return out;
-  };
+  table.rewrite = [names](std::string_view piece) { return monitor_lines_as_csv(piece, names); };
   table.opening = table.rewrite(table.opening);
   table.options.separator = ",";
   if (table.options.columns.empty() && !names.empty())

@@ -16,6 +16,17 @@ struct Interval {
   bool from_mark;
 };
 
+/// Sample numbers count from 0 and include the last, unless the numbers themselves show otherwise:
+/// one interval ends where the next starts, or the last ends at the number of samples.
+inline void adjust_sample_numbers(std::vector<Interval>& intervals, bool touching, bool past_end) {
+  const bool from_one = past_end && intervals[0].start == 1;
+  const bool inclusive = !touching && (!past_end || from_one);
+  for (Interval& interval : intervals) {
+    interval.start -= from_one ? 1 : 0;
+    interval.end += (inclusive && !interval.from_mark ? 1 : 0) - (from_one ? 1 : 0);
+  }
+}
+
 /// In the order of their starts. A mark holds until the next entry, and the last one for ever.
 /// Among intervals, one without a length is an instant, which labels no sample; `instants` counts
 /// those.
@@ -51,14 +62,7 @@ inline std::vector<Interval> place_intervals(const Placement& place,
     if (intervals[i].from_mark) intervals[i].end = next;
   }
   if (!place.in_samples || intervals.empty()) return intervals;
-  // Sample numbers count from 0 and include the last, unless the numbers themselves show otherwise.
-  const bool past_end = last == static_cast<double>(samples);
-  const bool from_one = past_end && intervals[0].start == 1;
-  const bool inclusive = !touching && (!past_end || from_one);
-  for (Interval& interval : intervals) {
-    interval.start -= from_one ? 1 : 0;
-    interval.end += (inclusive && !interval.from_mark ? 1 : 0) - (from_one ? 1 : 0);
-  }
+  adjust_sample_numbers(intervals, touching, last == static_cast<double>(samples));
   return intervals;
 }
 

@@ -161,6 +161,10 @@ class LabelHeader {
       };
       if (column_holds(rows_, i, is_status)) columns_.status = i;
     }
+    find_labels();
+  }
+
+  void find_labels() {
     Index label = find({"behavior", "behaviour", "label"});
     for (Index i = 0; i < width() && (label < 0 || (!boris_ && !holds_words(label))); ++i) {
       if (role_of(columns_.header[i]) == ColumnRole::label && !elan_ &&

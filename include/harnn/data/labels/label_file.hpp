@@ -73,38 +73,44 @@ inline std::optional<TimeField> parse_time_field(std::string_view field, bool ot
   return TimeField{minutes ? *seconds / 60 : *seconds, LabelTimes::Kind::times_of_day};
 }
 
+/// One reading of spelled times. Returns what is wrong with it, or nothing.
+inline std::string read_times(const std::vector<std::array<std::string, 2>>& spelled,
+                              bool other_way, LabelTimes& times) {
+  for (const auto& [start_text, end_text] : spelled) {
+    const auto unlike = [](const std::string& field) {
+      return text(excerpt(field), " is not a time like those before it");
+    };
+    const auto start = parse_time_field(start_text, other_way);
+    if (!start) return unlike(start_text);
+    if (times.starts.empty() && start->kind != LabelTimes::Kind::numbers) times.kind = start->kind;
+    const auto plain =
+        times.kind == LabelTimes::Kind::samples ? LabelTimes::Kind::numbers : times.kind;
+    if (start->kind != plain) return unlike(start_text);
+    const auto end =
+        is_missing(end_text) ? TimeField{no_time, plain} : parse_time_field(end_text, other_way);
+    if (!end || end->kind != plain) return unlike(end_text);
+    times.starts.push_back(start->value);
+    // An interval in times of day may pass midnight.
+    const bool overnight =
+        times.kind == LabelTimes::Kind::times_of_day && end->value < start->value - 43'200;
+    times.ends.push_back(end->value + (overnight ? 86'400 : 0));
+    require(!(times.ends.back() < start->value) || times.kind == LabelTimes::Kind::dates,
+            "an interval ends at ", excerpt(end_text), ", before its start at ",
+            excerpt(start_text));
+  }
+  return "";
+}
+
 /// Adds the readings of these spelled times to the file. An empty end makes a mark.
 inline void add_times(LabelFile& file, const std::vector<std::array<std::string, 2>>& spelled,
-                      LabelTimes like = {}) {
+                      const LabelTimes& like = {}) {
   std::string problem;
   const std::size_t before = file.times.size();
   for (const bool other_way : {false, true}) {
     LabelTimes times = like;
-    bool valid = true;
-    for (const auto& [start_text, end_text] : spelled) {
-      const auto start = parse_time_field(start_text, other_way);
-      const auto end = is_missing(end_text) && start ? TimeField{no_time, start->kind}
-                                                     : parse_time_field(end_text, other_way);
-      if (start && times.starts.empty() && start->kind != LabelTimes::Kind::numbers)
-        times.kind = start->kind;
-      const auto plain =
-          times.kind == LabelTimes::Kind::samples ? LabelTimes::Kind::numbers : times.kind;
-      valid = start && end && start->kind == plain && end->kind == plain;
-      if (!valid) {
-        problem = text(excerpt(start && start->kind == plain ? end_text : start_text),
-                       " is not a time like those before it");
-        break;
-      }
-      times.starts.push_back(start->value);
-      // An interval in times of day may pass midnight.
-      const bool overnight =
-          times.kind == LabelTimes::Kind::times_of_day && end->value < start->value - 43'200;
-      times.ends.push_back(end->value + (overnight ? 86'400 : 0));
-      require(!(times.ends.back() < start->value) || times.kind == LabelTimes::Kind::dates,
-              "an interval ends at ", excerpt(end_text), ", before its start at ",
-              excerpt(start_text));
-    }
-    if (valid && (file.times.size() == before || file.times.back().starts != times.starts))
+    problem = read_times(spelled, other_way, times);
+    if (problem.empty() &&
+        (file.times.size() == before || file.times.back().starts != times.starts))
       file.times.push_back(std::move(times));
   }
   require(file.times.size() > before, problem);

@@ -45,7 +45,7 @@ class LabelStudioReader {
   void visit(const Json& json) {
     if (is_plain(json)) {
       std::string path = plain_text(&json);
-      path.resize(std::min(path.size(), path.find("?", path.rfind('.'))));
+      path.resize(std::min(path.size(), path.find('?', path.rfind('.'))));
       if (recording_.empty() &&
           is_one_of(lower(Path(path).extension().native()), {".csv", ".tsv", ".txt", ".json"}))
         recording_ = path;

@@ -175,8 +175,9 @@ class LabelTableReader {
       const double given = time_unit_in(name_of(columns.duration)).value_or(own);
       for (std::size_t i = 0; i < times.starts.size(); ++i) {
         const auto duration = parse_time_field(durations_[i], true);
-        require(duration && duration->value >= 0, excerpt(durations_[i]), " is not a duration");
-        times.ends[i] = times.starts[i] + (duration->value * (own > 0 ? given / own : 1));
+        const double length = duration ? duration->value : -1;
+        require(length >= 0, excerpt(durations_[i]), " is not a duration");
+        times.ends[i] = times.starts[i] + (length * (own > 0 ? given / own : 1));
       }
     }
   }

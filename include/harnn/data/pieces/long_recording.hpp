@@ -101,10 +101,10 @@ class LongRecording {
     double latest = -std::numeric_limits<double>::infinity();
   };
 
-  EvenSampler new_sampler() const {
+  std::unique_ptr<EvenSampler> new_sampler() const {
     const std::optional<double> rate = options_.format.rate ? options_.format.rate : rate_;
-    return {std::ssize(options_.format.channels), rate.value_or(1),
-            rate ? options_.max_gap : 50 * options_.max_gap};
+    return std::make_unique<EvenSampler>(std::ssize(options_.format.channels), rate.value_or(1),
+                                         rate ? options_.max_gap : 50 * options_.max_gap);
   }
 
   void start(std::vector<std::string>& notes) {
@@ -261,7 +261,7 @@ class LongRecording {
   std::optional<double> rate_;
   /// To the units of the model's channels.
   std::vector<double> factors_;
-  std::optional<EvenSampler> sampler_;
+  std::unique_ptr<EvenSampler> sampler_;
   Recording even_;
   bool begun_ = false;
   bool continues_ = false;

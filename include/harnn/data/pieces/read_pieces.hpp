@@ -124,8 +124,7 @@ class LongFileReader {
                                        cursors_[file].rows[lane.second] + track.recording.length());
     if (const auto done = handed_on_.find(lane); done != handed_on_.end() && before < done->second)
       return;
-    auto open = std::find_if(queue_.rbegin(), queue_.rend(),
-                             [&](const Open& other) { return other.key == key; });
+    auto open = std::ranges::find(queue_.rbegin(), queue_.rend(), key, &Open::key);
     if (open == queue_.rend()) {
       if (crowded_) return;
       const std::string name = joined(files_[0].source.name, track.part);

@@ -97,8 +97,8 @@ class TsReader {
       }
     }
     // Short cases are often padded with NaN to the length of the longest.
-    const auto last = std::find_if(recording.samples.rbegin(), recording.samples.rend(),
-                                   [](float x) { return !std::isnan(x); });
+    const auto last = std::ranges::find_if(recording.samples.rbegin(), recording.samples.rend(),
+                                           [](float x) { return !std::isnan(x); });
     const Index kept = divide_up(recording.samples.rend() - last, std::ssize(parts));
     require(kept > 0, "the case has no values");
     recording.samples.resize(kept * parts.size());

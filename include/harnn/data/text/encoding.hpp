@@ -90,7 +90,7 @@ inline std::string ask_uchardet([[maybe_unused]] const std::vector<std::string_v
   const std::unique_ptr<uchardet, void (*)(uchardet_t)> detector(uchardet_new(), uchardet_delete);
   uchardet_handle_data(detector.get(), sample.data(), sample.size());
   uchardet_data_end(detector.get());
-  const std::string name = uchardet_get_charset(detector.get());
+  std::string name = uchardet_get_charset(detector.get());
   // Windows saves its own supersets, and its Shift JIS keeps the backslash and the tilde.
   if (name == "SHIFT_JIS") return "CP932";
   if (is_one_of(name, {"UHC", "EUC-KR"})) return "CP949";

@@ -69,7 +69,7 @@ inline int axis_of(const char* op, const Shape& shape, int axis) {
 
 [[gnu::noinline]] inline Shape with_size(const Shape& shape, int axis, Index size) {
   std::array<Index, Shape::max_rank> sizes{};
-  std::copy(shape.begin(), shape.end(), sizes.begin());
+  std::ranges::copy(shape, sizes.begin());
   sizes[axis] = size;
   return Shape(std::span(sizes).first(shape.rank()));
 }
