@@ -6,6 +6,18 @@
 
 namespace harnn::detail::portable {
 
+/// Takes one more row into the running maxima or sums of its columns.
+template <class T>
+void reduce_row(Reduction kind, const T* row, Index width, double* totals) {
+  if (kind == Reduction::max) {
+    for (Index j = 0; j < width; ++j)
+      totals[j] = totals[j] < row[j] || std::isnan(row[j]) ? row[j] : totals[j];
+    return;
+  }
+  HARNN_SIMD
+  for (Index j = 0; j < width; ++j) totals[j] += row[j];
+}
+
 /// `x` is [outer, count, inner]. Sums are in double, so that a long axis loses nothing.
 template <class T>
 void reduce(Threads& threads, Reduction kind, const ConstView<T>& x, const View<T>& y) {
@@ -23,14 +35,7 @@ void reduce(Threads& threads, Reduction kind, const ConstView<T>& x, const View<
           const Index width = std::min(block, inner - column);
           const T* row = in.data() + (item / blocks * count * inner) + column;
           for (Index j = 0; j < width; ++j) totals[j] = row[j];
-          for (Index i = 1; i < count; ++i) {
-            row += inner;
-            for (Index j = 0; kind == Reduction::max && j < width; ++j)
-              totals[j] = totals[j] < row[j] || std::isnan(row[j]) ? row[j] : totals[j];
-            if (kind == Reduction::max) continue;
-            HARNN_SIMD
-            for (Index j = 0; j < width; ++j) totals[j] += row[j];
-          }
+          for (Index i = 1; i < count; ++i) reduce_row(kind, row + (i * inner), width, totals.data());
           T* const to = out.data() + (item / blocks * inner) + column;
           for (Index j = 0; j < width; ++j)
             to[j] = static_cast<T>(totals[j] /
