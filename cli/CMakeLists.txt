@@ -6,7 +6,7 @@ add_library(harnn_command_line STATIC main.cpp)
 harnn_link(harnn_command_line harnn::precompiled CLI11::CLI11)
 target_compile_options(harnn_command_line PRIVATE -O0)
 
-add_executable(harnn common.cpp train.cpp predict.cpp inspect.cpp model.cpp bench.cpp team.cpp)
+add_executable(harnn common.cpp train.cpp predict.cpp inspect.cpp model.cpp export.cpp bench.cpp team.cpp)
 harnn_link(harnn harnn::precompiled harnn_command_line harnn::eigen harnn::zlib harnn::matio harnn::svm harnn::onnx)
 # The commands instantiate much the same templates, so they compile faster together.
 set_target_properties(harnn PROPERTIES UNITY_BUILD ON)

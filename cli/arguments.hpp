@@ -48,6 +48,10 @@ struct Arguments {
   std::string report;
 
   bool fused_lstm = false;
+  std::string c_folder;
+  std::string name = "har";
+  bool int8 = false;
+  bool arduino = false;
 
   Index channels = 0;
   Index classes = 0;

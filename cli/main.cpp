@@ -105,12 +105,30 @@ std::map<std::string, Action> add_commands(CLI::App& app, Arguments& arguments) 
   timing.positive("--seconds", arguments.seconds, "The least time to spend on each figure (1)");
   timing.sizes().device();
 
-  Command exporting = add("export", export_model, "Write a classifier as an ONNX graph");
+  Command exporting = add("export", export_model,
+                          "Write a classifier as an ONNX graph, or as C for a microcontroller");
   exporting->add_option("MODEL", arguments.model_file, "A model file")->required();
-  exporting.value("--onnx", arguments.out, "The file to write")->required();
+  exporting.value("--onnx", arguments.out, "The ONNX file to write")->type_name("FILE");
   exporting.flag("--fused-lstm", arguments.fused_lstm,
                  "Write LSTMs with peepholes as ONNX's own operator: faster in ONNX Runtime, but "
                  "wrong in OpenVINO");
+  exporting.value("--c", arguments.c_folder, "The folder to write NAME.h and NAME.c to")
+      ->type_name("DIR");
+  exporting.value("--name", arguments.name,
+                  "A C identifier, which starts every name in the files (har)");
+  exporting.flag("--int8", arguments.int8,
+                 "Quantise to int8, and score the result beside the float model");
+  exporting->add_option("--data", arguments.data,
+                        "The data that the model was trained on: its training windows calibrate "
+                        "int8, and its held-out windows score it");
+  exporting.flag("--arduino", arguments.arduino,
+                 "Make DIR an Arduino library, with an example sketch");
+  for (const char* const flag : {"--name", "--int8", "--arduino"})
+    exporting->get_option(flag)->needs("--c");
+  exporting->get_option("--int8")->needs("--data");
+  exporting->get_option("--data")->needs("--int8");
+  exporting->get_option("--fused-lstm")->needs("--onnx");
+  exporting.output().reading();
   return actions;
 }
 

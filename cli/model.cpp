@@ -1,6 +1,4 @@
-// harnn summary and export.
-
-#include <harnn/export/onnx.hpp>
+// harnn summary.
 
 #include "common.hpp"
 
@@ -71,19 +69,6 @@ int summary(const Arguments& arguments) {
   std::cout << harnn::summary(model.network) << "\noptions\n";
   for (const auto& [name, value] : options)
     std::cout << "  " << detail::pad_right(name, 18) << value << '\n';
-  return 0;
-}
-
-int export_model(const Arguments& arguments) {
-  const Classifier classifier = Classifier::load(arguments.model_file);
-  export_onnx(classifier, arguments.out, {.fused_lstm = arguments.fused_lstm});
-  if (classifier.info().format.filters.any()) {
-    std::cerr << "warning: the graph takes filtered windows; its metadata 'filters' says which "
-                 "filters to run first\n";
-  }
-  if (classifier.info().trials)
-    std::cerr << "warning: the model was trained on whole trials; stretch each to the graph's "
-                 "window first\n";
   return 0;
 }
 

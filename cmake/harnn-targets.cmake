@@ -73,7 +73,7 @@ endif()
 # Built with its user's compiler and flags, and only if something links it.
 add_library(harnn_precompiled STATIC EXCLUDE_FROM_ALL
   ${HARNN_SOURCES_DIR}/cpu.cpp ${HARNN_SOURCES_DIR}/cpu_bf16.cpp ${HARNN_SOURCES_DIR}/files.cpp
-  ${HARNN_SOURCES_DIR}/models.cpp ${HARNN_SOURCES_DIR}/train.cpp)
+  ${HARNN_SOURCES_DIR}/models.cpp ${HARNN_SOURCES_DIR}/train.cpp ${HARNN_SOURCES_DIR}/export_c.cpp)
 add_library(harnn::precompiled ALIAS harnn_precompiled)
 set_target_properties(harnn_precompiled PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_definitions(harnn_precompiled PUBLIC HARNN_PRECOMPILED)

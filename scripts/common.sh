@@ -44,6 +44,11 @@ need_libraries() {
   fi
 }
 
+# To build for a Cortex-M, and to emulate one.
+need_arm_tools() {
+  need gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
+}
+
 # Catch2 3 has a package of another name.
 need_catch2() {
   if grep -qsE 'VERSION_CODENAME=(bookworm|jammy)' /etc/os-release; then need catch2; else need libcatch2-dev; fi

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include <harnn/export/onnx_recurrent.hpp>
+#include <harnn/export/simplify.hpp>
 
 namespace harnn::detail::onnx {
 
@@ -149,20 +150,8 @@ class TraceWriter {
   }
 
   std::string normalise(const TraceNode& node) {
-    const auto vector = [&](std::size_t k) {
-      require(trace_.input(node, k).is_constant(), node.layer,
-              ": it normalises by statistics that depend on the input");
-      return trace_.input(node, k).constant;
-    };
-    const std::vector<float> mean = vector(1);
-    const std::vector<float> variance = vector(2);
-    std::vector<float> factor = vector(3);
-    std::vector<float> shift = vector(4);
-    for (std::size_t c = 0; c < mean.size(); ++c) {
-      factor[c] /= std::sqrt(variance[c] + static_cast<float>(node.operation.constant));
-      shift[c] -= mean[c] * factor[c];
-    }
-    const Shape each{std::ssize(mean)};
+    const auto [factor, shift] = affine_of_normalise(trace_, node);
+    const Shape each{std::ssize(factor)};
     return graph_.apply("Add",
                         {graph_.apply("Mul", {name(node.inputs[0]), graph_.constant(each, factor)}),
                          graph_.constant(each, shift)});

@@ -77,15 +77,14 @@ inline Activation<float> unfamiliarity(Context<float>& c, const Familiarity& kno
                vector(known.statistics.floor));
   const A by_sensor = selection(c, known.statistics.sensor_of, sensors);
   const A levels = half_log(ops::matmul(c, ops::add(c, variance, square(mean)), by_sensor));
-  // The first sample stands in for the one before it, so that its step is 0.
-  const A earlier =
-      ops::slice(c, ops::concatenate(c, {ops::slice(c, windows, 1, 0, 1), windows}, 1), 1, 0,
-                 windows.shape()[1]);
-  const A steps = half_log(ops::matmul(
-      c,
-      ops::add(c, ops::reduce(c, Reduction::mean, square(ops::subtract(c, windows, earlier)), 1),
-               vector(known.statistics.floor)),
-      by_sensor));
+  const Index length = windows.shape()[1];
+  const Index pairs = std::max<Index>(length - 1, 1);
+  const A changes = ops::subtract(c, ops::slice(c, windows, 1, length - pairs, pairs),
+                                  ops::slice(c, windows, 1, 0, pairs));
+  const A mean_square_step = ops::scale(c, ops::reduce(c, Reduction::sum, square(changes), 1),
+                                        1 / static_cast<double>(length));
+  const A steps = half_log(
+      ops::matmul(c, ops::add(c, mean_square_step, vector(known.statistics.floor)), by_sensor));
   const A spreads = half_log(ops::matmul(c, variance, by_sensor));
   std::vector<float> not_first(sensors, 1);
   not_first[0] = 0;

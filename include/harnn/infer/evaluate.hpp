@@ -2,6 +2,7 @@
 
 #include <harnn/infer/classifier.hpp>
 #include <harnn/metrics/assessment.hpp>
+#include <harnn/signal/units.hpp>
 
 namespace harnn {
 
@@ -18,6 +19,18 @@ struct Verdicts {
 };
 
 namespace detail {
+
+inline void require_conformed(const Classifier& classifier, const Windows& windows) {
+  const SignalFormat& wanted = classifier.info().format;
+  const SignalFormat& given = windows.dataset().format;
+  require(given.channels == wanted.channels, "the classifier takes the channels ",
+          join(wanted.channels), ", but the data has ", join(given.channels),
+          "; see harnn::conform");
+  require(
+      given.filters == wanted.filters && (!given.rate || !wanted.rate || given.rate == wanted.rate),
+      "the data has another rate or other filters than the classifier; see harnn::conform");
+  require_same_units(given, wanted, "the data", "the classifier");
+}
 
 inline Assessment assess(const Classifier& classifier, const Windows& windows,
                          const Verdicts& verdicts) {

@@ -8,16 +8,7 @@ namespace harnn {
 HARNN_INLINE Verdicts classify(const Classifier& classifier, const Windows& windows) {
   using namespace detail;
   if (windows.empty()) return {};
-  const SignalFormat& wanted = classifier.info().format;
-  const SignalFormat& given = windows.dataset().format;
-  require(given.channels == wanted.channels, "the classifier takes the channels ",
-          join(wanted.channels), ", but the data has ", join(given.channels),
-          "; see harnn::conform");
-  require(
-      given.filters == wanted.filters && (!given.rate || !wanted.rate || given.rate == wanted.rate),
-      "the data has another rate or other filters than the classifier; see harnn::conform");
-
-  require_same_units(given, wanted, "the data", "the classifier");
+  require_conformed(classifier, windows);
   Diagnosis diagnosis(classifier);
   constexpr Index batch = 100;
   Verdicts verdicts{

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <tuple>
 
 #include <harnn/core/error.hpp>
 #include <harnn/signal/channel_roles.hpp>

@@ -184,6 +184,8 @@ inline RunResult train_run(const Plan& wanted, const Windows& windows,
 struct TestSet {
   Windows windows;
   std::string description;
+  /// The windows that are not scored. It is empty if all are.
+  Windows rest{};
 };
 
 /// If `data`, conformed to the classifier, is what `train_run` trained it on, the windows that were
@@ -219,7 +221,8 @@ inline TestSet held_out(const Classifier& classifier, Dataset data, bool all = f
   Split parts = same ? split(windows, from_settings<SplitOptions>(known_to<SplitOptions>(past)))
                      : published_split(windows);
   return {.windows = std::move(parts.test),
-          .description = parts.description + (parts.leaks ? ", which leaks" : "")};
+          .description = parts.description + (parts.leaks ? ", which leaks" : ""),
+          .rest = std::move(parts.train)};
 }
 
 }  // namespace harnn

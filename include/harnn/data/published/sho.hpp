@@ -3,6 +3,7 @@
 // The sensors activity data set of Shoaib, Bosch, Incel, Scholten and Havinga (2014): ten subjects
 // with phones at five places.
 
+#include <harnn/core/file.hpp>
 #include <harnn/data/dataset.hpp>
 #include <harnn/data/text/rows.hpp>
 #include <harnn/data/units.hpp>

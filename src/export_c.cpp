@@ -1,0 +1,1 @@
+#include <harnn/export/c_impl.hpp>
