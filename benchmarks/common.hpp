@@ -8,15 +8,17 @@
 
 namespace harnn::detail {
 
-/// Throws unless two results agree to 1e-4 of the largest value, so that nothing wrong gets timed.
-inline void require_agreement(ConstView<float> ours, ConstView<float> theirs) {
+/// Throws unless two results agree to that share of the largest value, so that nothing wrong gets
+/// timed.
+inline void require_agreement(ConstView<float> ours, ConstView<float> theirs,
+                              float tolerance = 1e-4F) {
   const std::vector<float> a = to_vector(ours);
   const std::vector<float> b = to_vector(theirs);
   const float largest =
       std::abs(std::ranges::max(b, {}, [](float value) { return std::abs(value); }));
   require(largest > 0 &&
               std::ranges::equal(
-                  a, b, [&](float x, float y) { return std::abs(x - y) <= 1e-4F * largest; }),
+                  a, b, [&](float x, float y) { return std::abs(x - y) <= tolerance * largest; }),
           "the outputs of shape ", ours.shape(), " disagree");
 }
 

@@ -1,15 +1,8 @@
-// Our layers against cuDNN's own calls, on the papers' shapes. Each pair's outputs are compared
-// before either is timed. Without a GPU it says so and times nothing.
+// Our layers against the best that cuDNN offers, on the papers' shapes, as a Markdown table.
+// Outputs and all gradients are compared before anything is timed. Without a GPU it says so and
+// times nothing.
 
-#include <benchmark/benchmark.h>
-#include <functional>
-
-#include <harnn/backend/cuda.hpp>
-#include <harnn/io/layout.hpp>
-#include <harnn/nn/layers.hpp>
-
-#include "common.hpp"
-#include "convolution.hpp"
+#include "gpu/their_lstm.hpp"
 
 using namespace harnn;
 using namespace harnn::detail;
@@ -20,266 +13,243 @@ namespace {
 constexpr float one = 1;
 constexpr float zero = 0;
 
-/// One layer on the GPU, with an input and an output gradient.
-struct Ours {
-  Ours(AnyLayer<float> layer, const Shape& batch)
-      : network(batch.drop_front(), std::move(layer), {}, cuda_device()),
-        workspace(network.device()),
-        x(normal_noise(batch).to(network.device())),
-        dy(normal_noise(network.output_shape().prepend(batch[0]), 1).to(network.device())),
-        dx(batch, network.device()) {}
-
-  Tensor<float> like(const Tensor<float>& other) const {
-    return Tensor<float>(other.shape(), network.device());
-  }
-
-  Network<float> network;
-  Workspace<float> workspace;
-  Tensor<float> x;
-  Tensor<float> dy;
-  Tensor<float> dx;
+struct Setting {
+  Index batch;
+  bool training;
+  bool tf32;
 };
 
-/// Times ours or cuDNN's, as the benchmark's last argument says.
-void time_either(benchmark::State& state, const std::function<void()>& ours,
-                 const std::function<void()>& theirs, int argument) {
-  const bool cudnn = state.range(argument) == 1;
-  state.SetLabel(cudnn ? "cuDNN" : "harnn");
-  while (state.KeepRunning()) {
-    (cudnn ? theirs : ours)();
-    check(cudaDeviceSynchronize(), "waiting for the GPU");
+bool race_lstm(const LstmStack& stack, Setting setting) {
+  Sequential<> layers;
+  const LSTMOptions options{.cells = stack.cells, .peepholes = true};
+  for (int layer = 0; layer < stack.layers; ++layer)
+    layers.add(stack.directions == 2 ? AnyLayer<float>(BiLSTM(options))
+                                     : AnyLayer<float>(LSTM(options)));
+  Ours ours(std::move(layers), {setting.batch, stack.steps, stack.features}, setting.tf32);
+  Race race(text(stack.layers, stack.directions == 2 ? " x BiLSTM " : " x LSTM ", stack.cells,
+                 " on ", ours.x.shape()),
+            ours, setting.training);
+  for (const auto& [algorithm, name] :
+       {std::pair{CUDNN_RNN_ALGO_STANDARD, "standard"},
+        {CUDNN_RNN_ALGO_PERSIST_STATIC, "persist-static"},
+        {CUDNN_RNN_ALGO_PERSIST_STATIC_SMALL_H, "persist-static-small-h"},
+        {CUDNN_RNN_ALGO_PERSIST_DYNAMIC, "persist-dynamic"}}) {
+    for (const bool time_major : {true, false}) {
+      std::unique_ptr<TheirLstm> theirs;
+      const auto prepare = [&, way = algorithm]() -> Work {
+        theirs = std::make_unique<TheirLstm>(ours, stack, way, time_major, setting.training);
+        return [&] { theirs->run(); };
+      };
+      race.enter(text(name, time_major ? ", time-major" : ", batch-major"), prepare,
+                 [&] { theirs->compare(ours); });
+    }
   }
+  return race.print();
 }
 
-/// cuDNN's RNN API for one layer without peepholes, with our layer's weights.
-class TheirLstm {
+/// One pass of a convolution, by the fastest of all engines that cuDNN suggests, nondeterministic
+/// ones included.
+class BestPlan {
  public:
-  TheirLstm(const Ours& ours, int cells)
-      : device_(ours.network.device()),
-        batch_(narrow(ours.x.shape()[0])),
-        steps_(narrow(ours.x.shape()[1])),
-        cells_(cells) {
-    const int features = narrow(ours.x.shape()[2]);
-    check(cudnnSetDropoutDescriptor(dropout_, dnn_, 0, nullptr, 0, 0), "describing no dropout");
-    check(cudnnSetRNNDescriptor_v8(
-              rnn_, CUDNN_RNN_ALGO_STANDARD, CUDNN_LSTM, CUDNN_RNN_SINGLE_INP_BIAS,
-              CUDNN_UNIDIRECTIONAL, CUDNN_LINEAR_INPUT, CUDNN_DATA_FLOAT, CUDNN_DATA_FLOAT,
-              CUDNN_FMA_MATH, features, cells, cells, 1, dropout_, CUDNN_RNN_PADDED_IO_ENABLED),
-          "describing the LSTM");
-    const std::vector<int> lengths(batch_, steps_);
-    for (const auto& [descriptor, size] : {std::pair{&x_, features}, {&y_, cells}}) {
-      check(cudnnSetRNNDataDescriptor(*descriptor, CUDNN_DATA_FLOAT,
-                                      CUDNN_RNN_DATA_LAYOUT_BATCH_MAJOR_UNPACKED, steps_, batch_,
-                                      size, lengths.data(), nullptr),
-            "describing a sequence");
+  BestPlan(const ConvolutionProblem& problem, const ConvolutionData& data, bool tf32)
+      : graph_(dnn_, problem), data_(data) {
+    float least = std::numeric_limits<float>::infinity();
+    ExecutionPlan best;
+    for (const ExecutionPlan& plan :
+         graph_.plans({.tf32 = tf32, .nondeterministic = true, .most_plans = 100})) {
+      try {
+        plan_ = plan;
+        run();
+        const float time = time_on_gpu(race_stream(), 10, [&] { run(); });
+        if (time < least) best = plan;
+        least = std::min(least, time);
+      } catch (const Error& /*unusable*/) {
+        continue;
+      }
     }
-    lengths_ = allocate<int>(batch_, device_memory);
-    device_memory.copy(lengths.data(), lengths_.get(), batch_ * sizeof(int));
-    const std::array sizes{1, batch_, cells};
-    const std::array strides{batch_ * cells, cells, 1};
-    check(cudnnSetTensorNdDescriptor(state_, CUDNN_DATA_FLOAT, 3, sizes.data(), strides.data()),
-          "describing the state");
-    check(cudnnGetRNNWeightSpaceSize(dnn_, rnn_, &weight_bytes_), "sizing the weights");
-    check(cudnnGetRNNTempSpaceSizes(dnn_, rnn_, CUDNN_FWD_MODE_TRAINING, x_, &work_bytes_,
-                                    &reserve_bytes_),
-          "sizing the workspace");
-    weights_ = allocate<std::byte>(weight_bytes_, device_memory);
-    gradients_ = allocate<std::byte>(weight_bytes_, device_memory);
-    work_ = allocate<std::byte>(work_bytes_, device_memory);
-    reserve_ = allocate<std::byte>(reserve_bytes_, device_memory);
-    take_weights(ours.network);
+    require(best.descriptor != nullptr, "cuDNN has no engine");
+    plan_ = best;
   }
 
-  void forward(const float* x, float* y) const {
-    check(cudnnRNNForward(dnn_, rnn_, CUDNN_FWD_MODE_TRAINING, lengths_.get(), x_, x, y_, y, state_,
-                          nullptr, nullptr, state_, nullptr, nullptr, weight_bytes_, weights_.get(),
-                          work_bytes_, work_.get(), reserve_bytes_, reserve_.get()),
-          "the LSTM");
-  }
-
-  void backward(const float* x, const float* y, const float* dy, float* dx) const {
-    device_memory.zero(gradients_.get(), weight_bytes_);
-    check(cudnnRNNBackwardData_v8(dnn_, rnn_, lengths_.get(), y_, y, dy, x_, dx, state_, nullptr,
-                                  nullptr, nullptr, state_, nullptr, nullptr, nullptr,
-                                  weight_bytes_, weights_.get(), work_bytes_, work_.get(),
-                                  reserve_bytes_, reserve_.get()),
-          "the LSTM's input gradient");
-    check(cudnnRNNBackwardWeights_v8(dnn_, rnn_, CUDNN_WGRAD_MODE_ADD, lengths_.get(), x_, x,
-                                     state_, nullptr, y_, y, weight_bytes_, gradients_.get(),
-                                     work_bytes_, work_.get(), reserve_bytes_, reserve_.get()),
-          "the LSTM's weight gradient");
+  void run() {
+    plan_.execute(dnn_, data_, workspace_.reserve(divide_up(plan_.workspace_bytes, sizeof(float))));
   }
 
  private:
-  using Data =
-      Owned<cudnnRNNDataDescriptor_t, cudnnCreateRNNDataDescriptor, cudnnDestroyRNNDataDescriptor>;
-
-  /// Its linear layers 0 to 3 are the gates i, f, g, o on the input, and 4 to 7 on the state; each
-  /// is [cells, inputs].
-  void take_weights(const Network<float>& network) const {
-    const std::vector<float> bias = to_vector(network.parameter("lstm_1.bias"));
-    for (int layer = 0; layer < 8; ++layer) {
-      const auto ours =
-          network.parameter(layer < 4 ? "lstm_1.input_weight" : "lstm_1.recurrent_weight");
-      const std::vector<float> transposed = permuted(to_vector(ours), ours.shape(), {1, 0});
-      const std::size_t size = transposed.size() / 4;
-      const TensorDescriptor matrix_shape;
-      const TensorDescriptor bias_shape;
-      void* matrix = nullptr;
-      void* vector = nullptr;
-      check(cudnnGetRNNWeightParams(dnn_, rnn_, 0, weight_bytes_, weights_.get(), layer,
-                                    matrix_shape, &matrix, bias_shape, &vector),
-            "finding a gate");
-      device_memory.copy(transposed.data() + (layer % 4 * size), matrix, size * sizeof(float));
-      if (layer < 4)
-        device_memory.copy(bias.data() + (Index{layer} * cells_), vector, cells_ * sizeof(float));
-    }
-  }
-
-  Device device_;
-  int batch_;
-  int steps_;
-  int cells_;
-  Dnn dnn_;
-  Owned<cudnnDropoutDescriptor_t, cudnnCreateDropoutDescriptor, cudnnDestroyDropoutDescriptor>
-      dropout_;
-  Owned<cudnnRNNDescriptor_t, cudnnCreateRNNDescriptor, cudnnDestroyRNNDescriptor> rnn_;
-  Data x_;
-  Data y_;
-  TensorDescriptor state_;
-  std::size_t weight_bytes_ = 0;
-  std::size_t work_bytes_ = 0;
-  std::size_t reserve_bytes_ = 0;
-  Buffer<int> lengths_;
-  Buffer<std::byte> weights_;
-  Buffer<std::byte> gradients_;
-  Buffer<std::byte> work_;
-  Buffer<std::byte> reserve_;
+  RaceDnn dnn_;
+  ConvolutionGraph graph_;
+  ConvolutionData data_;
+  ExecutionPlan plan_;
+  Scratch workspace_{gpu_memory()};
 };
 
-/// Our peepholes are on, and at their first value of 0, so both compute the same function.
-void lstm(benchmark::State& state) {
-  Ours ours(LSTM({.cells = state.range(2), .peepholes = true}),
-            {100, state.range(0), state.range(1)});
-  const TheirLstm theirs(ours, narrow(state.range(2)));
-  Tensor<float> y = ours.like(ours.dy);
-  Tensor<float> dx = ours.like(ours.dx);
-  bool with_backward = true;
-  ConstView<float> our_y;
-  const auto run_ours = [&] {
-    our_y = ours.network.forward(ours.x, ours.workspace);
-    if (with_backward) ours.network.backward(ours.dy, ours.workspace, ours.dx);
+/// Our layer also transposes its filter, adds a bias of 0 and sums that bias's gradient.
+bool race_convolution(Extent maps, Index taps, Setting setting) {
+  const Sweep sweep{.kernel = {taps, 1}};
+  Ours ours(Conv2D({.filters = 64, .kernel = sweep.kernel}),
+            {setting.batch, maps.height, maps.width, 64}, setting.tf32);
+  const auto as_filter = [](ConstView<float> weight) {
+    return Tensor<float>({weight.size()},
+                         permuted(to_vector(weight), weight.shape(), {3, 0, 1, 2}));
   };
-  const auto run_theirs = [&] {
-    theirs.forward(ours.x.view().data(), y.view().data());
-    if (with_backward)
-      theirs.backward(ours.x.view().data(), y.view().data(), ours.dy.view().data(),
-                      dx.view().data());
+  const Tensor<float> filter =
+      as_filter(ours.network.parameter("conv2d_1.weight")).to(ours.network.device());
+  const Tensor<float> y = ours.like(ours.dy.shape());
+  const Tensor<float> dx = ours.like(ours.x.shape());
+  const Tensor<float> dfilter = ours.like(filter.shape());
+  std::list<BestPlan> passes;
+  const auto add = [&](ConvolutionPass pass, ConstView<float> in, ConstView<float> w,
+                       ConstView<float> out) {
+    passes.emplace_back(ConvolutionProblem{pass, sweep, ours.x.shape(), y.shape()},
+                        ConvolutionData{in.data(), w.data(), out.data(), nullptr}, setting.tf32);
   };
-  run_ours();
-  run_theirs();
-  require_agreement(our_y, y);
-  require_agreement(ours.dx, dx);
-  with_backward = state.range(3) == 1;
-  time_either(state, run_ours, run_theirs, 4);
+  const auto prepare = [&]() -> Work {
+    add(ConvolutionPass::forward, ours.x, filter, y);
+    if (setting.training) add(ConvolutionPass::input_gradient, dx, filter, ours.dy);
+    if (setting.training) add(ConvolutionPass::filter_gradient, ours.x, dfilter, ours.dy);
+    return [&] {
+      for (BestPlan& pass : passes) pass.run();
+    };
+  };
+  Race race(text(sweep.kernel, " convolution on ", ours.x.shape()), ours, setting.training);
+  race.enter("autotuned", prepare, [&] {
+    ours.agree(ours.run(setting.training), y);
+    if (!setting.training) return;
+    ours.agree(ours.dx, dx);
+    ours.agree(as_filter(ours.network.gradient("conv2d_1.weight")), dfilter);
+  });
+  return race.print();
 }
 
-/// Our layer, with its filter transpose and bias, against cuDNN's bare convolution.
-void convolution(benchmark::State& state) {
-  const Extent kernel{state.range(2), 1};
-  Ours ours(Conv2D({.filters = 64, .kernel = kernel}), {100, state.range(0), state.range(1), 64});
-  const Dnn dnn;
-  const cuda::Convolution theirs(dnn, {.kernel = kernel}, ours.x.shape(), ours.dy.shape(), false);
-  const auto weight = ours.network.parameter("conv2d_1.weight");
-  const Tensor<float> filter({weight.size()},
-                             permuted(to_vector(weight), weight.shape(), {3, 0, 1, 2}),
-                             ours.network.device());
-  Tensor<float> y = ours.like(ours.dy);
-  Scratch workspace;
-  const auto run_theirs = [&] {
-    theirs.forward(ours.x.view().data(), filter.view().data(), y.view().data(), workspace);
-  };
-  run_theirs();
-  require_agreement(ours.network.infer(ours.x, ours.workspace), y);
-  time_either(state, [&] { ours.network.infer(ours.x, ours.workspace); }, run_theirs, 3);
-}
+/// Of maps [batch, height, width, channels].
+class MapsDescriptor : public TensorDescriptor {
+ public:
+  explicit MapsDescriptor(const Shape& shape) {
+    check(cudnnSetTensor4dDescriptor(*this, CUDNN_TENSOR_NHWC, CUDNN_DATA_FLOAT, narrow(shape[0]),
+                                     narrow(shape[3]), narrow(shape[1]), narrow(shape[2])),
+          "describing a tensor");
+  }
+};
 
-void batch_norm(benchmark::State& state) {
-  Ours ours(BatchNorm<>(), {100, state.range(0), state.range(1), state.range(2)});
-  const Dnn dnn;
+bool race_batch_norm(const Shape& sample, Setting setting) {
+  Ours ours(BatchNorm<>(), sample.prepend(setting.batch), false);
+  const RaceDnn dnn;
   const MapsDescriptor maps(ours.x.shape());
-  const MapsDescriptor per_channel({1, 1, 1, state.range(2)});
-  Tensor<float> y = ours.like(ours.dy);
-  const auto parameter = [&](const char* name) {
+  const MapsDescriptor each({1, 1, 1, sample.back()});
+  Tensor<float> y = ours.like(ours.x.shape());
+  Tensor<float> dx = y;
+  // The saved mean and inverse deviation, and the gradients of the weight and the bias.
+  Tensor<float> vectors = ours.like({4, sample.back()});
+  const auto row = [&](Index k) { return vectors.view().slice(k, 1); };
+  const auto own = [&](const char* name) {
     return ours.network.parameter(text("batch_norm_1.", name)).data();
   };
-  const std::array parameters{parameter("weight"), parameter("bias"), parameter("running_mean"),
-                              parameter("running_variance")};
-  const auto run_theirs = [&] {
-    check(cudnnBatchNormalizationForwardTraining(
-              dnn, CUDNN_BATCHNORM_SPATIAL, &one, &zero, maps, ours.x.view().data(), maps,
-              y.view().data(), per_channel, parameters[0], parameters[1], 0.1, parameters[2],
-              parameters[3], 1e-5, nullptr, nullptr),
-          "batch normalisation");
-  };
-  run_theirs();
-  require_agreement(ours.network.forward(ours.x, ours.workspace), y);
-  time_either(state, [&] { ours.network.forward(ours.x, ours.workspace); }, run_theirs, 3);
+  const std::array p{own("weight"), own("bias"), own("running_mean"), own("running_variance")};
+  const float* const x = ours.x.view().data();
+  Race race(text("batch norm on ", ours.x.shape()), ours, setting.training);
+  for (const auto mode : {CUDNN_BATCHNORM_SPATIAL, CUDNN_BATCHNORM_SPATIAL_PERSISTENT}) {
+    const Work infer = [&] {
+      check(cudnnBatchNormalizationForwardInference(dnn, mode, &one, &zero, maps, x, maps,
+                                                    y.view().data(), each, p[0], p[1], p[2], p[3],
+                                                    1e-5),
+            "batch norm");
+    };
+    const Work train = [&] {
+      check(cudnnBatchNormalizationForwardTraining(dnn, mode, &one, &zero, maps, x, maps,
+                                                   y.view().data(), each, p[0], p[1], 0.1, p[2],
+                                                   p[3], 1e-5, row(0).data(), row(1).data()),
+            "batch norm");
+      check(cudnnBatchNormalizationBackward(dnn, mode, &one, &zero, &one, &zero, maps, x, maps,
+                                            ours.dy.view().data(), maps, dx.view().data(), each,
+                                            p[0], row(2).data(), row(3).data(), 1e-5, row(0).data(),
+                                            row(1).data()),
+            "batch norm's gradient");
+    };
+    const auto compare = [&] {
+      ours.agree(ours.run(setting.training), y);
+      if (!setting.training) return;
+      ours.agree(ours.dx, dx);
+      ours.agree(ours.network.gradient("batch_norm_1.weight"), row(2));
+      ours.agree(ours.network.gradient("batch_norm_1.bias"), row(3));
+    };
+    race.enter(
+        mode == CUDNN_BATCHNORM_SPATIAL ? "spatial" : "spatial-persistent",
+        [&] { return setting.training ? train : infer; }, compare);
+  }
+  return race.print();
 }
 
-void softmax(benchmark::State& state) {
-  Ours ours(Softmax<>(), {state.range(0), 1, 1, state.range(1)});
-  const Dnn dnn;
+bool race_softmax(Index rows, Index columns, Setting setting) {
+  Ours ours(Softmax<>(), {setting.batch * rows, 1, 1, columns}, false);
+  const RaceDnn dnn;
   const MapsDescriptor maps(ours.x.shape());
-  Tensor<float> y = ours.like(ours.dy);
-  const auto run_theirs = [&] {
+  Tensor<float> y = ours.like(ours.x.shape());
+  Tensor<float> dx = y;
+  const Work theirs = [&] {
     check(cudnnSoftmaxForward(dnn, CUDNN_SOFTMAX_ACCURATE, CUDNN_SOFTMAX_MODE_CHANNEL, &one, maps,
                               ours.x.view().data(), &zero, maps, y.view().data()),
           "softmax");
+    if (setting.training)
+      check(cudnnSoftmaxBackward(dnn, CUDNN_SOFTMAX_ACCURATE, CUDNN_SOFTMAX_MODE_CHANNEL, &one,
+                                 maps, y.view().data(), maps, ours.dy.view().data(), &zero, maps,
+                                 dx.view().data()),
+            "softmax's gradient");
   };
-  run_theirs();
-  require_agreement(ours.network.infer(ours.x, ours.workspace), y);
-  time_either(state, [&] { ours.network.infer(ours.x, ours.workspace); }, run_theirs, 2);
+  Race race(text("softmax on ", Shape{setting.batch * rows, columns}), ours, setting.training);
+  race.enter(
+      "accurate", [&] { return theirs; },
+      [&] {
+        ours.agree(ours.run(setting.training), y);
+        if (setting.training) ours.agree(ours.dx, dx);
+      });
+  return race.print();
 }
 
-void add(const char* name, void (*function)(benchmark::State&),
-         const std::vector<std::string>& names,
-         const std::vector<std::vector<std::int64_t>>& shapes) {
-  auto* const family = benchmark::RegisterBenchmark(name, function)
-                           ->ArgNames(names)
-                           ->UseRealTime()
-                           ->Unit(benchmark::kMicrosecond);
-  for (std::vector<std::int64_t> arguments : shapes) {
-    arguments.push_back(0);
-    family->Args(arguments);
-    arguments.back() = 1;
-    family->Args(arguments);
-  }
+/// The number of rows that failed.
+int race_all(Setting setting) {
+  int failures = 0;
+  const auto count = [&](bool passed) { failures += passed ? 0 : 1; };
+  for (const LstmStack& stack : std::initializer_list<LstmStack>{{8, 7232, 128},
+                                                                 {112, 576, 128},
+                                                                 {112, 576, 128, 2},
+                                                                 {128, 28, 28, 1, 2},
+                                                                 {128, 28, 28, 2, 2},
+                                                                 {151, 192, 64, 2}})
+    count(race_lstm(stack, setting));
+  count(race_convolution({20, 113}, 5, setting));
+  count(race_convolution({124, 9}, 5, setting));
+  count(race_convolution({153, 3}, 3, setting));
+  if (setting.tf32) return failures;
+  count(race_batch_norm({151, 3, 64}, setting));
+  count(race_batch_norm({128, 1, 28}, setting));
+  count(race_softmax(1, 18, setting));
+  count(race_softmax(453, 3, setting));
+  return failures;
 }
 
 }  // namespace
 
-int main(int argc, char** argv) {
+int main() try {
+  cudaDeviceProp properties{};
   try {
-    benchmark::AddCustomContext("device", cuda_device().name());
-  } catch (const std::exception& error) {
+    const Device device = cuda_device();
+    std::cout << device.name() << ", cuDNN " << cudnnGetVersion() << "\n\n";
+    check(cudaGetDeviceProperties(&properties, 0), "asking for the GPU's properties");
+  } catch (const Error& error) {
     std::cout << "skipped: " << error.what() << '\n';
-    return 0;
+    return 77;
   }
-  return run_benchmarks(argc, argv, [] {
-    add("lstm", lstm, {"steps", "features", "cells", "backward", "cudnn"},
-        {{8, 7232, 128, 0},
-         {8, 7232, 128, 1},
-         {112, 576, 128, 0},
-         {112, 576, 128, 1},
-         {128, 28, 28, 0},
-         {128, 28, 28, 1},
-         {151, 192, 64, 0},
-         {151, 192, 64, 1}});
-    add("convolution", convolution, {"time", "sensors", "taps", "cudnn"},
-        {{20, 113, 5}, {124, 9, 5}, {153, 3, 3}});
-    add("batch_norm", batch_norm, {"time", "sensors", "channels", "cudnn"},
-        {{151, 3, 64}, {128, 1, 28}});
-    add("softmax", softmax, {"rows", "columns", "cudnn"}, {{100, 18}, {45'300, 3}});
-  });
+  std::cout << "| Layers | Pass | Precision | harnn, us | cuDNN, us | Speed-up | cuDNN's best |\n"
+               "|---|---|---|---|---|---|---|\n";
+  int failures = 0;
+  for (const bool tf32 : {false, true}) {
+    if (tf32 && properties.major < 8) continue;
+    for (const Setting setting :
+         {Setting{100, true, tf32}, {100, false, tf32}, {1, true, tf32}, {1, false, tf32}})
+      failures += race_all(setting);
+  }
+  return failures == 0 ? 0 : 1;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
 }

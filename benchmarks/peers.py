@@ -35,6 +35,15 @@ def build_twin(case: Case) -> Any:
     return twins.ActivityDCNN(case.classes)
 
 
+def twin_optimiser(case: Case, model: Any) -> Any:
+    import torch
+    import twins
+
+    if case.model == "res-bidir-lstm":
+        return torch.optim.Adam(model.parameters(), weight_decay=0.005, fused=True)
+    return twins.paper_optimiser(case.model, model)
+
+
 def prepare(case: Case, folder: Path) -> None:
     """Writes the weights, the inputs with their logits, and an ONNX graph for each batch size."""
     import torch
@@ -55,7 +64,6 @@ def prepare(case: Case, folder: Path) -> None:
 
 def pytorch_step(setting: str, case: Case, folder: Path, train: bool, x: Any, threads: int) -> Step:
     import torch
-    import twins
     from safetensors.torch import load_file
 
     torch.set_num_threads(threads)
@@ -70,9 +78,7 @@ def pytorch_step(setting: str, case: Case, folder: Path, train: bool, x: Any, th
         return lambda: torch.no_grad()(network)(inputs).numpy()
 
     labels = torch.arange(len(x)) % case.classes
-    optimiser = twins.paper_optimiser(case.model, model)
-    if case.model == "res-bidir-lstm":
-        optimiser = torch.optim.Adam(model.parameters(), weight_decay=0.005, fused=True)
+    optimiser = twin_optimiser(case, model)
 
     def step() -> None:
         optimiser.zero_grad()

@@ -13,6 +13,7 @@ struct Arguments {
   int threads = 0;
   std::string device = "cpu";
   std::string precision = "fp32";
+  bool autotune = true;
 
   std::string model_file;
   std::string model;

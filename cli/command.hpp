@@ -52,8 +52,17 @@ class Command {
   Command& device() {
     group_ = "Device";
     positive("--threads", arguments_.threads, "Default: every core");
-    value("--device", arguments_.device, "Default: cpu")
-        ->check(CLI::IsMember({"cpu", "cuda", "reference"}));
+    value("--device", arguments_.device,
+          "cpu (the default), cuda, cuda:N for the GPU numbered N, or reference")
+        ->check([](const std::string& name) {
+          const bool numbered =
+              name.starts_with("cuda:") && detail::parse<int>(name.substr(5)).value_or(-1) >= 0;
+          return numbered || detail::is_one_of(name, {"cpu", "cuda", "reference"})
+                     ? std::string()
+                     : "expected cpu, cuda, cuda:N or reference, got " + name;
+        });
+    value("--autotune", arguments_.autotune,
+          "On a GPU: on (the default) times cuDNN's algorithms, and off makes runs repeat exactly");
     value("--precision", arguments_.precision, "Default: fp32")
         ->check(CLI::IsMember({"fp32", "tf32", "bf16"}));
     return *this;

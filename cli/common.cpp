@@ -4,6 +4,7 @@
 
 #include "common.hpp"
 #include "read_bar.hpp"
+#include "team.hpp"
 
 #ifdef HARNN_WITH_CUDA
 #include <harnn/backend/cuda.hpp>
@@ -15,12 +16,19 @@ Device device_from(const Arguments& arguments) {
   const bool bf16 = arguments.precision == "bf16";
   detail::require(!bf16 || arguments.device == "cpu", "--precision bf16 is for --device cpu");
   if (bf16) return cpu_bf16_device(arguments.threads);
-  detail::require(arguments.precision != "tf32" || arguments.device == "cuda",
-                  "--precision tf32 is for --device cuda");
+  const bool cuda = arguments.device.starts_with("cuda");
+  detail::require(arguments.precision != "tf32" || cuda, "--precision tf32 is for --device cuda");
   if (arguments.device == "reference") return reference_device();
-  if (arguments.device == "cpu") return cpu_device({.threads = arguments.threads});
+  if (!cuda) return cpu_device({.threads = arguments.threads});
 #ifdef HARNN_WITH_CUDA
-  return cuda_device({.tf32 = arguments.precision == "tf32"});
+  // Without an index, the MPI processes of one machine take its GPUs in turn.
+  const int index = arguments.device == "cuda"
+                        ? rank_on_machine() % std::max(cuda_device_count(), 1)
+                        : detail::parse_value<int>(arguments.device.substr(5));
+  return cuda_device({.tf32 = arguments.precision == "tf32",
+                      .index = index,
+                      .autotune = arguments.autotune,
+                      .threads = arguments.threads});
 #else
   detail::fail(
       "--device cuda: this harnn was built without CUDA; configure it with -DHARNN_CUDA=ON");

@@ -25,6 +25,7 @@ bool launched() {
 }
 
 int ranks_on_machine = 1;
+int local_rank = 0;
 
 #ifdef HARNN_WITH_MPI
 Team join() {
@@ -33,6 +34,7 @@ Team join() {
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
   MPI_Comm_size(machine, &ranks_on_machine);
+  MPI_Comm_rank(machine, &local_rank);
   MPI_Comm_free(&machine);
   Team team = mpi_team();
   detail::require(team.size() > 1,
@@ -60,6 +62,8 @@ int threads_per_rank() {
   const auto cores = static_cast<int>(std::thread::hardware_concurrency());
   return std::clamp(cores / ranks_on_machine, 1, detail::cpu::default_threads());
 }
+
+int rank_on_machine() { return local_rank; }
 
 void leave_team([[maybe_unused]] int status) {
 #ifdef HARNN_WITH_MPI

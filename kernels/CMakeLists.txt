@@ -1,5 +1,5 @@
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-  set(CMAKE_CUDA_ARCHITECTURES 80 90 CACHE STRING "The GPUs to compile for")
+  set(CMAKE_CUDA_ARCHITECTURES 75 80 90 CACHE STRING "The GPUs to compile for")
 endif()
 enable_language(CUDA)
 if(CMAKE_VERSION VERSION_LESS 3.25.2)
@@ -9,7 +9,8 @@ if(CMAKE_VERSION VERSION_LESS 3.25.2)
 endif()
 include(../cmake/cuda-libraries.cmake)
 
-add_library(harnn_cuda STATIC backend.cpp elementwise.cu lstm.cu normalise.cu pool.cu training.cu)
+add_library(harnn_cuda STATIC backend.cpp broadcast.cu elementwise.cu grouped_convolution.cu lstm.cu
+  normalise.cu persistent_lstm.cu pool.cu training.cu)
 add_library(harnn::cuda ALIAS harnn_cuda)
 set_target_properties(harnn_cuda PROPERTIES POSITION_INDEPENDENT_CODE ON CUDA_RUNTIME_LIBRARY None
                                             CUDA_STANDARD 20)

@@ -1,129 +1,158 @@
 // The CUDA back end's host side: products go to cuBLAS, convolutions to cuDNN, and the rest to our
 // kernels.
 
-#include <list>
-
+#include <harnn/backend/cpu/threads.hpp>
 #include <harnn/backend/cuda.hpp>
 
 #include "convolution.hpp"
-#include "kernels.hpp"
-#include "uploader.hpp"
+#include "recurrences.hpp"
 
 namespace harnn {
 namespace detail::cuda {
 namespace {
 
-/// Null for an empty view. A host pointer would only fault later, in a kernel.
-template <class T>
-T* at(const View<T>& view) {
-  require(view.empty() || &view.memory() == &device_memory, "CUDA: a tensor of shape ",
-          view.shape(), " is not on the GPU");
-  return view.empty() ? nullptr : view.data();
-}
-
-template <class T>
-Several<T*> at(std::span<const View<T>> views) {
-  Several<T*> pointers{};
-  std::ranges::transform(views, pointers.begin(), [](const View<T>& view) { return at(view); });
-  return pointers;
-}
-
 Matrix shape_of(const ConstView<float>& view) { return {view.rows(), view.columns()}; }
 
-/// A row-major matrix, or its transpose, as a factor of a product.
-struct Factor {
-  const float* data;
-  Index stride;
-  bool transposed = false;
-};
+/// Moves the first `rank` values to the end, and puts `filler` before them.
+Strides right_aligned(const Index* values, int rank, Index filler) {
+  Strides aligned;
+  aligned.fill(filler);
+  std::copy_n(values, rank, aligned.end() - rank);
+  return aligned;
+}
+Strides sizes_of(const Shape& shape) { return right_aligned(shape.begin(), shape.rank(), 1); }
+
+void clear(const Queue& queue, float* x, Index count) {
+  check(cudaMemsetAsync(x, 0, count * sizeof(float), queue.stream), "clearing memory");
+}
 
 class CudaBackend final : public Backend<float> {
  public:
-  explicit CudaBackend(bool tf32)
-      : tf32_(tf32), queue_{stream_, partial_.reserve(partial_size)}, uploader_(stream_) {
-    check(cublasSetStream(blas_, stream_), "setting the stream");
-    check(cublasSetMathMode(blas_, tf32 ? CUBLAS_TF32_TENSOR_OP_MATH : CUBLAS_DEFAULT_MATH),
-          "setting the precision");
-    check(cudnnSetStream(dnn_, stream_), "setting the stream");
+  /// That GPU must be the current one.
+  CudaBackend(const CudaOptions& options, int multiprocessors)
+      : threads_(options.threads > 0 ? options.threads : cpu::default_threads()),
+        memory_(DeviceMemory::of(options.index)),
+        gpu_(options.index, options.tf32),
+        convolutions_(gpu_, memory_, {.tf32 = options.tf32}, options.autotune),
+        recurrences_(gpu_, memory_, multiprocessors),
+        large_(memory_),
+        small_(memory_),
+        read_(allocate<float>(2, pinned_memory)) {}
+
+  int host_threads() const override { return threads_; }
+  bool is_asynchronous() const override { return true; }
+
+  void start_read(In x, int slot) override {
+    gpu_.directly([&](const Queue& queue) {
+      check(cudaMemcpyAsync(read_.get() + slot, at(x), sizeof(float), cudaMemcpyDeviceToHost,
+                            queue.stream),
+            "reading a result");
+      check(cudaEventRecord(arrived_.at(slot), queue.stream), "reading a result");
+    });
   }
+
+  float finish_read(int slot) override {
+    check(cudaEventSynchronize(arrived_.at(slot)), "reading a result");
+    return read_.get()[slot];
+  }
+
+  bool pairs_lstms() const override { return true; }
+  void begin_pair() override { recurrences_.begin_pair(); }
+  void end_pair() override { recurrences_.end_pair(); }
 
   void upload(In from, Out to) override {
     if (from.empty()) return;
     if (&from.memory() == &host_memory) {
-      uploader_.send(from.data(), at(to), from.size());
+      gpu_.upload(from.data(), at(to), from.size());
     } else {
-      check(cudaMemcpyAsync(at(to), at(from), from.size() * sizeof(float), cudaMemcpyDeviceToDevice,
-                            stream_),
-            "a copy");
+      gpu_.submit(Dispatcher::copy_on_device, at(from), at(to), from.size());
     }
   }
 
-  void zero(Out x) override {
-    check(cudaMemsetAsync(at(x), 0, x.size() * sizeof(float), stream_), "clearing memory");
-  }
+  void zero(Out x) override { gpu_.submit(clear, at(x), x.size()); }
 
   void copy_columns(In from, Index from_column, Out to, Index to_column, Index count) override {
-    cuda::copy_columns(queue_, at(from) + from_column, from.columns(), at(to) + to_column,
-                       to.columns(), {from.rows(), count});
+    gpu_.submit(cuda::copy_columns, at(from) + from_column, from.columns(), at(to) + to_column,
+                to.columns(), {from.rows(), count});
   }
 
   void combine(std::span<const Term<float>> terms, Out y) override {
     Several<const float*> xs{};
     Several<float> scales{};
     std::ranges::transform(terms, xs.begin(),
-                           [](const Term<float>& term) { return at(term.values); });
+                           [&](const Term<float>& term) { return at(term.values); });
     std::ranges::transform(terms, scales.begin(), &Term<float>::scale);
-    cuda::combine(queue_, xs, scales, narrow(std::ssize(terms)), at(y), y.size());
+    gpu_.submit(cuda::combine, xs, scales, narrow(std::ssize(terms)), at(y), y.size());
   }
 
   void mix(In weights, std::span<const ConstView<float>> xs, Out y) override {
-    cuda::mix(queue_, at(weights), at(xs), narrow(std::ssize(xs)), shape_of(y), at(y));
+    gpu_.submit(cuda::mix, at(weights), at(xs), narrow(std::ssize(xs)), shape_of(y), at(y));
   }
 
   void mix_backward(In weights, std::span<const ConstView<float>> xs, In dy, Out dweights,
                     std::span<const View<float>> dxs) override {
-    cuda::mix_backward(queue_, at(weights), at(xs), narrow(std::ssize(xs)), shape_of(dy), at(dy),
-                       at(dweights), at(dxs));
+    gpu_.submit(cuda::mix_backward, at(weights), at(xs), narrow(std::ssize(xs)), shape_of(dy),
+                at(dy), at(dweights), at(dxs));
   }
 
   void activate(Nonlinearity f, In x, Out y) override {
-    cuda::activate(queue_, f, at(x), nullptr, shape_of(x), at(y));
+    gpu_.submit(cuda::activate, f, at(x), nullptr, shape_of(x), at(y));
   }
 
   void activate_backward(Nonlinearity f, In y, In dy, Out dx) override {
-    cuda::activate_backward(queue_, f, at(y), at(dy), dy.size(), at(dx));
+    gpu_.submit(cuda::activate_backward, f, at(y), at(dy), dy.size(), at(dx));
   }
 
   void dropout(const DropoutMask& mask, In x, Out y) override {
-    cuda::dropout(queue_, mask, at(x), x.size(), at(y));
+    gpu_.submit(cuda::dropout, gpu_.stage(mask), mask.first, at(x), x.size(), at(y));
   }
 
-  void softmax(In x, Out y) override { cuda::softmax(queue_, at(x), shape_of(x), at(y)); }
+  void softmax(In x, Out y) override { gpu_.submit(cuda::softmax, at(x), shape_of(x), at(y)); }
 
   void softmax_backward(In y, In dy, Out dx) override {
-    cuda::softmax_backward(queue_, at(y), at(dy), shape_of(y), at(dx));
+    gpu_.submit(cuda::softmax_backward, at(y), at(dy), shape_of(y), at(dx));
   }
 
   void dense(In x, const Affine<const float>& parameters, Nonlinearity f, Out y) override {
-    multiply(shape_of(y), x.columns(), {at(x), x.columns()}, {at(parameters.weight), y.columns()},
-             at(y), y.columns());
-    cuda::activate(queue_, f, at(y), at(parameters.bias), shape_of(y), at(y));
+    product({shape_of(y),
+             x.columns(),
+             {at(x), x.columns()},
+             {at(parameters.weight), y.columns()},
+             at(y),
+             y.columns()});
+    gpu_.submit(cuda::activate, f, at(y), at(parameters.bias), shape_of(y), at(y));
   }
 
   void dense_backward(In x, In weight, In dz, Out dx, const Affine<float>& gradients) override {
     const Index units = dz.columns();
-    multiply(shape_of(weight), x.rows(), {at(x), x.columns(), true}, {at(dz), units},
-             at(gradients.weight), units);
-    column_sums(queue_, at(dz), shape_of(dz), at(gradients.bias));
+    product({shape_of(weight),
+             x.rows(),
+             {at(x), x.columns(), true},
+             {at(dz), units},
+             at(gradients.weight),
+             units});
+    gpu_.submit(column_sums, at(dz), shape_of(dz), at(gradients.bias));
     if (!dx.empty())
-      multiply(shape_of(x), units, {at(dz), units}, {at(weight), units, true}, at(dx), x.columns());
+      product(
+          {shape_of(x), units, {at(dz), units}, {at(weight), units, true}, at(dx), x.columns()});
+  }
+
+  void matmul(In a, In b, Transposed transposed, Out y) override {
+    const portable::Products size(a, b, transposed, y.shape());
+    product({{size.rows, size.columns},
+             size.depth,
+             {at(a), a.columns(), transposed.left, size.a_step},
+             {at(b), b.columns(), transposed.right, size.b_step},
+             at(y),
+             size.columns,
+             0,
+             size.count});
   }
 
   void convolve(const Sweep& sweep, In x, const Affine<const float>& parameters, Nonlinearity f,
                 Out y) override {
-    convolution(sweep, x.shape(), y.shape())
-        .forward(at(x), as_filter(parameters.weight), at(y), workspace_);
-    cuda::activate(queue_, f, at(y), at(parameters.bias), shape_of(y), at(y));
+    convolutions_.run({ConvolutionPass::forward, sweep, x.shape(), y.shape()},
+                      {at(x), as_filter(parameters.weight), at(y), at(parameters.bias)}, f);
   }
 
   void convolve_backward(const Sweep& sweep, In x, In weight, Nonlinearity f, In y, In dy, Out dx,
@@ -131,126 +160,135 @@ class CudaBackend final : public Backend<float> {
     const float* dz = at(dy);
     if (f != Nonlinearity::none) {
       float* const masked = large_.reserve(dy.size());
-      cuda::activate_backward(queue_, f, at(y), dz, dy.size(), masked);
+      gpu_.submit(cuda::activate_backward, f, at(y), dz, dy.size(), masked);
       dz = masked;
     }
-    column_sums(queue_, dz, shape_of(dy), at(gradients.bias));
-    const Convolution& plan = convolution(sweep, x.shape(), dy.shape());
+    gpu_.submit(column_sums, dz, shape_of(dy), at(gradients.bias));
     float* const dfilter = small_.reserve(weight.size());
-    plan.filter_gradient(at(x), dz, dfilter, workspace_);
-    transpose(queue_, dfilter, {weight.columns(), weight.rows()}, at(gradients.weight));
-    if (!dx.empty()) plan.input_gradient(as_filter(weight), dz, at(dx), workspace_);
+    convolutions_.run({ConvolutionPass::filter_gradient, sweep, x.shape(), dy.shape()},
+                      {at(x), dfilter, dz, nullptr});
+    gpu_.submit(transpose, dfilter, {weight.columns(), weight.rows()}, at(gradients.weight));
+    if (!dx.empty())
+      convolutions_.run({ConvolutionPass::input_gradient, sweep, x.shape(), dy.shape()},
+                        {at(dx), as_filter(weight), dz, nullptr});
+  }
+
+  void convolve_groups(const Sweep& sweep, In x, const Affine<const float>& parameters,
+                       Out y) override {
+    gpu_.submit(cuda::convolve_groups,
+                grouped_shape(sweep, x.shape(), parameters.weight, y.shape()), at(x),
+                at(parameters.weight), at(parameters.bias), at(y));
+  }
+
+  void convolve_groups_backward(const Sweep& sweep, In x, In weight, In dz, Out dx,
+                                Out dweight) override {
+    gpu_.submit(cuda::convolve_groups_backward, grouped_shape(sweep, x.shape(), weight, dz.shape()),
+                at(x), at(weight), at(dz), at(dx), at(dweight));
+  }
+
+  void map(Function f, float scale, float shift, In x, Out y) override {
+    gpu_.submit(cuda::map, f, scale, shift, at(x), y.size(), at(y));
+  }
+
+  void binary(Binary f, In a, const Strides& a_strides, In b, const Strides& b_strides,
+              Out y) override {
+    gpu_.submit(cuda::binary, f, strided(a, a_strides, y), strided(b, b_strides, y),
+                sizes_of(y.shape()), at(y));
+  }
+
+  void rearrange(In x, const Strides& strides, Out y) override {
+    gpu_.submit(cuda::rearrange, strided(x, strides, y), sizes_of(y.shape()), at(y));
+  }
+
+  void reduce(Reduction kind, In x, Out y) override {
+    gpu_.submit(cuda::reduce, kind, at(x), x.shape()[1], {x.shape()[0], x.shape()[2]}, at(y));
   }
 
   void pool(Pooling kind, const Sweep& sweep, In x, Out y) override {
-    cuda::pool(queue_, pool_shape(kind, sweep, x.shape(), y.shape()), at(x), at(y));
+    gpu_.submit(cuda::pool, pool_shape(kind, sweep, x.shape(), y.shape()), at(x), at(y));
   }
 
   void pool_backward(Pooling kind, const Sweep& sweep, In x, In dy, Out dx) override {
-    cuda::pool_backward(queue_, pool_shape(kind, sweep, dx.shape(), dy.shape()), at(x), at(dy),
-                        at(dx));
+    gpu_.submit(cuda::pool_backward, pool_shape(kind, sweep, dx.shape(), dy.shape()), at(x), at(dy),
+                at(dx));
   }
 
   void lstm(const Recurrent<const float>& parameters, const LstmState<float>& state) override {
-    Sequences all = sequences(parameters, state);
-    if (all.cell == nullptr) all.cell = large_.reserve(state.hidden.size());
-    const Index n = all.cells;
-    float* const carried = at(state.carried);
-    if (carried != nullptr) all.first_cells = carried + (all.batch * n);
-    Factor hidden{carried, n};
-    for (Index step = 0; step < all.steps; ++step) {
-      if (hidden.data != nullptr) {
-        multiply({all.batch, 4 * n}, n, hidden, {at(parameters.weight), 4 * n},
-                 all.gates + (all.time(step) * 4 * n), all.steps * 4 * n, 1);
-      }
-      lstm_cell(queue_, all, step);
-      hidden = {all.hidden + (all.time(step) * n), all.steps * n};
-    }
-    if (carried == nullptr) return;
-    cuda::copy_columns(queue_, hidden.data, hidden.stride, carried, n, {all.batch, n});
-    cuda::copy_columns(queue_, all.cell + (all.time(all.steps - 1) * n), hidden.stride,
-                       carried + (all.batch * n), n, {all.batch, n});
+    recurrences_.run({sequences(parameters, state, {})});
   }
 
   void lstm_backward(const Recurrent<const float>& parameters, const LstmState<float>& state,
                      In dhidden, const Recurrent<float>& gradients) override {
-    const Sequences all = sequences(parameters, state);
-    const Index n = all.cells;
-    float* const dnext = small_.reserve(2 * all.batch * n);
-    for (Index step = all.steps - 1; step >= 0; --step) {
-      lstm_cell_backward(queue_, all, step, at(dhidden), dnext, dnext + (all.batch * n));
-      if (step == 0) break;
-      multiply({all.batch, n}, 4 * n, {all.gates + (all.time(step) * 4 * n), all.steps * 4 * n},
-               {at(parameters.weight), 4 * n, true}, dnext, n);
-    }
-    float* const earlier = large_.reserve(state.hidden.size());
-    earlier_hidden(queue_, all, earlier);
-    multiply({n, 4 * n}, all.batch * all.steps, {earlier, n, true}, {all.gates, 4 * n},
-             at(gradients.weight), 4 * n);
-    if (all.peephole != nullptr) peephole_gradient(queue_, all, at(gradients.peephole));
+    recurrences_.run(
+        {sequences(parameters, state, dhidden), at(gradients.weight), at(gradients.peephole)});
   }
 
   void moments(In x, const Moments<float>& result) override {
-    cuda::moments(queue_, at(x), shape_of(x), at(result.mean), at(result.variance));
+    gpu_.submit(cuda::moments, at(x), shape_of(x), at(result.mean), at(result.variance));
   }
 
   void normalise(In x, const Moments<const float>& statistics, float epsilon,
                  const Affine<const float>& parameters, Out y) override {
-    cuda::normalise(queue_,
-                    {at(statistics.mean), at(statistics.variance), at(parameters.weight), epsilon},
-                    at(parameters.bias), at(x), shape_of(x), at(y));
+    gpu_.submit(cuda::normalise,
+                {at(statistics.mean), at(statistics.variance), at(parameters.weight), epsilon},
+                at(parameters.bias), at(x), shape_of(x), at(y));
   }
 
   void normalise_backward(In x, const Moments<const float>& statistics, float epsilon, In weight,
                           In dy, Out dx, const Affine<float>& gradients) override {
-    cuda::normalise_backward(
-        queue_, {at(statistics.mean), at(statistics.variance), at(weight), epsilon}, at(x), at(dy),
-        shape_of(x), at(dx), at(gradients.weight), at(gradients.bias));
+    gpu_.submit(cuda::normalise_backward,
+                {at(statistics.mean), at(statistics.variance), at(weight), epsilon}, at(x), at(dy),
+                shape_of(x), at(dx), at(gradients.weight), at(gradients.bias));
   }
 
   void cross_entropy(LossKind kind, In logits, In targets, In weights, Out dlogits,
                      Out loss) override {
     float* const row_losses = small_.reserve(logits.rows());
-    cuda::cross_entropy(queue_, kind, at(logits), at(targets), at(weights), shape_of(logits),
-                        at(dlogits), row_losses);
-    column_sums(queue_, row_losses, {logits.rows(), 1}, at(loss));
+    gpu_.submit(cuda::cross_entropy, kind, at(logits), at(targets), at(weights), shape_of(logits),
+                at(dlogits), row_losses);
+    gpu_.submit(column_sums, row_losses, {logits.rows(), 1}, at(loss));
   }
 
   void squared_norm(In x, Out result) override {
-    cuda::squared_norm(queue_, at(x), x.size(), at(result));
+    gpu_.submit(cuda::squared_norm, at(x), x.size(), at(result));
   }
 
   void update(const UpdateRule& rule, const UpdateState<float>& state) override {
-    cuda::update(queue_, rule,
-                 {at(state.weights), at(state.gradients), at(state.first), at(state.second),
-                  at(state.squared_norm)},
-                 state.weights.size());
+    gpu_.submit(cuda::update, gpu_.stage(FloatRule(rule)),
+                {at(state.weights), at(state.gradients), at(state.first), at(state.second),
+                 at(state.squared_norm)},
+                state.weights.size());
   }
+
+ protected:
+  void begin_graph() override { gpu_.begin(); }
+  void end_graph() override { gpu_.end(); }
 
  private:
-  /// c = a b + beta c. cuBLAS is column-major, where the same memory reads c' = b' a'.
-  void multiply(Matrix shape, Index depth, Factor a, Factor b, float* c, Index c_stride,
-                float beta = 0) const {
-    const float alpha = 1;
-    const auto operation = [](const Factor& factor) {
-      return factor.transposed ? CUBLAS_OP_T : CUBLAS_OP_N;
-    };
-    check(cublasSgemm(blas_, operation(b), operation(a), narrow(shape.columns), narrow(shape.rows),
-                      narrow(depth), &alpha, b.data, narrow(b.stride), a.data, narrow(a.stride),
-                      &beta, c, narrow(c_stride)),
-          "a matrix product");
+  /// Null for an empty view. Any other pointer would only fault later, in a kernel.
+  template <class T>
+  T* at(const View<T>& view) const {
+    require(view.empty() || &view.memory() == &memory_, "CUDA: a tensor of shape ", view.shape(),
+            " is not on this GPU");
+    return view.empty() ? nullptr : view.data();
   }
 
-  const Convolution& convolution(const Sweep& sweep, const Shape& input, const Shape& output) {
-    for (const Convolution& known : convolutions_) {
-      if (known.serves(sweep, input, output)) return known;
-    }
-    return convolutions_.emplace_back(dnn_, sweep, input, output, tf32_);
+  template <class T>
+  Several<T*> at(std::span<const View<T>> views) const {
+    Several<T*> pointers{};
+    std::ranges::transform(views, pointers.begin(), [&](const View<T>& view) { return at(view); });
+    return pointers;
   }
+
+  Strided strided(In x, const Strides& strides, In result) const {
+    return {at(x), right_aligned(strides.data(), result.shape().rank(), 0)};
+  }
+
+  void product(const Product& p) { gpu_.submit(multiply, gpu_.blas(), p); }
 
   const float* as_filter(In weight) {
     float* const filter = small_.reserve(weight.size());
-    transpose(queue_, at(weight), shape_of(weight), filter);
+    gpu_.submit(transpose, at(weight), shape_of(weight), filter);
     return filter;
   }
 
@@ -260,51 +298,85 @@ class CudaBackend final : public Backend<float> {
             sweep.kernel, sweep.stride};
   }
 
-  static Sequences sequences(const Recurrent<const float>& parameters,
-                             const LstmState<float>& state) {
-    const Shape& shape = state.hidden.shape();
-    return {shape[0],        shape[1],        shape[2],         state.reverse,
-            at(state.gates), at(state.cells), at(state.hidden), at(parameters.peephole),
-            nullptr};
+  static GroupedShape grouped_shape(const Sweep& sweep, const Shape& input, In weight,
+                                    const Shape& output) {
+    return {sweep,    input[0],  {input[1], input[2]}, {output[1], output[2]},
+            input[3], output[3], weight.shape()[2]};
   }
 
-  bool tf32_;
-  /// It is a blocking stream, so that `DeviceMemory`'s copies are in order with it.
-  Stream stream_{unsigned{cudaStreamDefault}};
-  Blas blas_;
-  Dnn dnn_;
-  Scratch partial_;
-  Queue queue_;
-  Uploader uploader_;
-  /// The size of an activation, the size of a weight, and cuDNN's own.
+  Sequences sequences(const Recurrent<const float>& parameters, const LstmState<float>& state,
+                      In dhidden) const {
+    const Shape& shape = state.hidden.shape();
+    return {.batch = shape[0],
+            .steps = shape[1],
+            .cells = shape[2],
+            .reverse = state.reverse,
+            .gates = at(state.gates),
+            .cell = at(state.cells),
+            .hidden = at(state.hidden),
+            .weight = at(parameters.weight),
+            .peephole = at(parameters.peephole),
+            .carried = at(state.carried),
+            .dhidden = at(dhidden)};
+  }
+
+  int threads_;
+  const Memory& memory_;
+  Dispatcher gpu_;
+  Convolutions convolutions_;
+  Recurrences recurrences_;
+  /// The size of an activation, and the size of a weight.
   Scratch large_;
   Scratch small_;
-  Scratch workspace_;
-  std::list<Convolution> convolutions_;
+  Buffer<float> read_;
+  std::array<Event, 2> arrived_{Event(unsigned{cudaEventDisableTiming}),
+                                Event(unsigned{cudaEventDisableTiming})};
 };
 
 class CudaDriver final : public Driver {
  public:
-  explicit CudaDriver(const CudaOptions& options) : tf32_(options.tf32) {
-    int count = 0;
-    check(cudaGetDeviceCount(&count), "counting the GPUs");
+  explicit CudaDriver(const CudaOptions& options) : options_(options) {
+    const int count = std::min(cuda_device_count(), most_gpus);
     check(count > 0 ? cudaSuccess : cudaErrorNoDevice, "counting the GPUs");
+    require(options.index >= 0 && options.index < count, "CUDA: there is no GPU ", options.index,
+            "; the visible ones are numbered from 0 to ", count - 1);
+    require(options.threads >= 0 && options.threads <= cpu::max_threads,
+            "CUDA: threads must be from 0 to ", cpu::max_threads, ", got ", options.threads);
     cudaDeviceProp properties{};
-    check(cudaGetDeviceProperties(&properties, 0), "asking the GPU's name");
-    name_ = text("cuda (", static_cast<const char*>(properties.name), tf32_ ? ", tf32)" : ")");
+    check(cudaGetDeviceProperties(&properties, options.index), "asking the GPU's name");
+    const char* const model = static_cast<const char*>(properties.name);
+    name_ = text("cuda", options.index > 0 ? text(':', options.index) : "", " (", model,
+                 options.tf32 ? ", tf32)" : ")");
+    multiprocessors_ = properties.multiProcessorCount;
+    const OnDevice current(options.index);
+    const cudaError_t status = probe_kernels();
+    cudaGetLastError();
+    require(status != cudaErrorNoKernelImageForDevice && status != cudaErrorInvalidDeviceFunction,
+            "CUDA: this build has no code for the ", model, ", whose compute capability is ",
+            properties.major, '.', properties.minor,
+            "; configure it with -DCMAKE_CUDA_ARCHITECTURES=", properties.major, properties.minor);
+    check(status, "loading the kernels");
+    require(!options.tf32 || properties.major >= 8,
+            "CUDA: TF32 needs compute capability 8.0, and the ", model, " has ", properties.major,
+            '.', properties.minor);
+    // Version 9.1.0 is 90100, and 8.9.7 was 8907.
+    require(cudnnGetVersion() / 10'000 == CUDNN_MAJOR, "CUDA: this build needs cuDNN ", CUDNN_MAJOR,
+            ", but the library that was loaded has the version number ", cudnnGetVersion());
   }
 
   std::string name() const override { return name_; }
-  const Memory& memory() const override { return device_memory; }
+  const Memory& memory() const override { return DeviceMemory::of(options_.index); }
 
   using Driver::open;
   void open(std::unique_ptr<Backend<float>>& backend) const override {
-    backend = std::make_unique<CudaBackend>(tf32_);
+    const OnDevice current(options_.index);
+    backend = std::make_unique<CudaBackend>(options_, multiprocessors_);
   }
 
  private:
-  bool tf32_;
+  CudaOptions options_;
   std::string name_;
+  int multiprocessors_ = 1;
 };
 
 }  // namespace
@@ -312,6 +384,14 @@ class CudaDriver final : public Driver {
 
 Device cuda_device(const CudaOptions& options) {
   return Device(std::make_shared<detail::cuda::CudaDriver>(options));
+}
+
+int cuda_device_count() {
+  int count = 0;
+  const cudaError_t status = cudaGetDeviceCount(&count);
+  if (status == cudaErrorNoDevice) cudaGetLastError();
+  if (status != cudaErrorNoDevice) detail::cuda::check(status, "counting the GPUs");
+  return count;
 }
 
 }  // namespace harnn

@@ -1,120 +1,127 @@
 #pragma once
 
-#include <array>
+// Chooses how cuDNN runs each pass of each convolution, when that pass is first needed.
 
-#include <harnn/backend/operations.hpp>
-
-#include "resources.hpp"
+#include "cudnn_graph.hpp"
+#include "dispatcher.hpp"
 
 namespace harnn::detail::cuda {
 
-/// cuDNN's descriptors and algorithms for one convolution on one shape. cuDNN's channels-last
-/// filters are [filters, height, width, channels]: the transpose of our weight, seen as a matrix.
-class Convolution {
+/// The milliseconds that one call of `work` keeps the stream busy.
+template <class Work>
+float time_on_gpu(cudaStream_t stream, int repeats, const Work& work) {
+  const Event start(unsigned{cudaEventDefault});
+  const Event stop(unsigned{cudaEventDefault});
+  check(cudaEventRecord(start, stream), "timing");
+  for (int i = 0; i < repeats; ++i) work();
+  check(cudaEventRecord(stop, stream), "timing");
+  check(cudaEventSynchronize(stop), "timing");
+  float total = 0;
+  check(cudaEventElapsedTime(&total, start, stop), "timing");
+  return total / static_cast<float>(repeats);
+}
+
+class Convolutions {
  public:
-  Convolution(cudnnHandle_t dnn, const Sweep& sweep, const Shape& input, const Shape& output,
-              bool tf32)
-      : dnn_(dnn),
-        sweep_(sweep),
-        input_(input),
-        output_(output),
-        x_(input),
-        y_(output),
-        math_(tf32 ? CUDNN_DEFAULT_MATH : CUDNN_FMA_MATH) {
-    check(cudnnSetFilter4dDescriptor(filter_, CUDNN_DATA_FLOAT, CUDNN_TENSOR_NHWC,
-                                     narrow(output[3]), narrow(input[3]),
-                                     narrow(sweep.kernel.height), narrow(sweep.kernel.width)),
-          "describing a filter");
-    check(cudnnSetConvolution2dDescriptor(convolution_, narrow(sweep.padding.height),
-                                          narrow(sweep.padding.width), narrow(sweep.stride.height),
-                                          narrow(sweep.stride.width), narrow(sweep.dilation.height),
-                                          narrow(sweep.dilation.width), CUDNN_CROSS_CORRELATION,
-                                          CUDNN_DATA_FLOAT),
-          "describing a convolution");
-    check(cudnnSetConvolutionMathType(convolution_, math_), "describing a convolution");
-    forward_ = choose<cudnnConvolutionFwdAlgoPerf_t>(cudnnGetConvolutionForwardAlgorithm_v7,
-                                                     cudnnGetConvolutionForwardWorkspaceSize, x_,
-                                                     filter_, y_);
-    data_ = choose<cudnnConvolutionBwdDataAlgoPerf_t>(cudnnGetConvolutionBackwardDataAlgorithm_v7,
-                                                      cudnnGetConvolutionBackwardDataWorkspaceSize,
-                                                      filter_, y_, x_);
-    weights_ = choose<cudnnConvolutionBwdFilterAlgoPerf_t>(
-        cudnnGetConvolutionBackwardFilterAlgorithm_v7,
-        cudnnGetConvolutionBackwardFilterWorkspaceSize, x_, y_, filter_);
-  }
+  Convolutions(Dispatcher& dispatcher, const Memory& memory, EngineFilter filter, bool autotune)
+      : dispatcher_(dispatcher),
+        memory_(memory),
+        filter_(filter),
+        autotune_(autotune),
+        workspace_(memory) {}
 
-  bool serves(const Sweep& sweep, const Shape& input, const Shape& output) const {
-    return sweep == sweep_ && input == input_ && output == output_;
-  }
-
-  void forward(const float* x, const float* filter, float* y, Scratch& workspace) const {
-    check(cudnnConvolutionForward(dnn_, &one, x_, x, filter_, filter, convolution_, forward_,
-                                  room(workspace), bytes_, &zero, y_, y),
-          "a convolution");
-  }
-
-  void input_gradient(const float* filter, const float* dy, float* dx, Scratch& workspace) const {
-    check(cudnnConvolutionBackwardData(dnn_, &one, filter_, filter, y_, dy, convolution_, data_,
-                                       room(workspace), bytes_, &zero, x_, dx),
-          "a convolution's input gradient");
-  }
-
-  void filter_gradient(const float* x, const float* dy, float* dfilter, Scratch& workspace) const {
-    check(cudnnConvolutionBackwardFilter(dnn_, &one, x_, x, y_, dy, convolution_, weights_,
-                                         room(workspace), bytes_, &zero, filter_, dfilter),
-          "a convolution's weight gradient");
+  /// With a bias in `data`, a forward pass adds it and applies `f`.
+  void run(ConvolutionProblem problem, const ConvolutionData& data,
+           Nonlinearity f = Nonlinearity::none) {
+    for (std::size_t k = 0; k < data.size(); ++k) {
+      const auto address = reinterpret_cast<std::uintptr_t>(data[k]) | 16U;
+      problem.alignments[k] = static_cast<Index>(address & (~address + 1));
+    }
+    auto choice = std::ranges::find_if(
+        choices_, [&](const Choice& known) { return known.problem == problem && known.f == f; });
+    if (choice == choices_.end()) {
+      Choice fresh{.problem = problem, .f = f};
+      dispatcher_.directly([&](const Queue& queue) { choose(queue, fresh, data); });
+      choice = choices_.insert(choices_.end(), std::move(fresh));
+    }
+    dispatcher_.submit(execute, dispatcher_.dnn(), &*choice, data,
+                       workspace_.reserve(floats_for(choice->plan)));
   }
 
  private:
-  static constexpr float one = 1;
-  static constexpr float zero = 0;
-  static constexpr std::size_t most_bytes = std::size_t{1} << 30U;
+  static constexpr Index most_workspace_bytes = Index{1} << 30U;
 
-  float* room(Scratch& workspace) const {
-    return workspace.reserve(divide_up(static_cast<Index>(bytes_), sizeof(float)));
+  struct Choice {
+    ConvolutionProblem problem;
+    Nonlinearity f;
+    std::list<ConvolutionGraph> graphs{};
+    ExecutionPlan plan{};
+  };
+
+  static Index floats_for(const ExecutionPlan& plan) {
+    return divide_up(plan.workspace_bytes, sizeof(float));
   }
 
-  /// The best by cuDNN's heuristics that fits, and that gives the same result every time if any
-  /// does.
-  template <class Candidate>
-  decltype(Candidate::algo) choose(const auto& rank, const auto& measure, const auto& first,
-                                   const auto& second, const auto& result) {
-    std::array<Candidate, 16> candidates{};
-    int count = 0;
-    check(rank(dnn_, first, second, convolution_, result, static_cast<int>(candidates.size()),
-               &count, candidates.data()),
-          "choosing a convolution");
-    for (const bool repeatable : {true, false}) {
-      for (const Candidate& candidate : std::span(candidates).first(count)) {
-        std::size_t bytes = 0;
-        if (candidate.status != CUDNN_STATUS_SUCCESS ||
-            (repeatable && candidate.determinism != CUDNN_DETERMINISTIC))
-          continue;
-        // This also says whether the algorithm runs in our kind of arithmetic.
-        if (measure(dnn_, first, second, convolution_, result, candidate.algo, &bytes) !=
-                CUDNN_STATUS_SUCCESS ||
-            bytes > most_bytes)
-          continue;
-        bytes_ = std::max(bytes_, bytes);
-        return candidate.algo;
+  /// A kernel of ours does whatever the plan does not fuse.
+  static void execute(const Queue& queue, cudnnHandle_t dnn, const Choice* choice,
+                      ConvolutionData data, float* workspace) {
+    choice->plan.execute(dnn, data, workspace);
+    const bool fused = choice->plan.has_bias;
+    if (data[3] == nullptr || (fused && choice->f <= Nonlinearity::relu)) return;
+    const Shape& shape = choice->problem.output;
+    auto* const y = const_cast<float*>(data[2]);
+    activate(queue, choice->f, y, fused ? nullptr : data[3],
+             {shape.elements() / shape[3], shape[3]}, y);
+  }
+
+  std::vector<ExecutionPlan> candidates(Choice& choice, bool with_bias) const {
+    std::vector<ExecutionPlan> plans;
+    for (const bool fused : {true, false}) {
+      if (fused && !with_bias) continue;
+      ConvolutionProblem problem = choice.problem;
+      problem.bias = fused;
+      problem.relu = fused && choice.f == Nonlinearity::relu;
+      std::ranges::copy(choice.graphs.emplace_back(dispatcher_.dnn(), problem).plans(filter_),
+                        std::back_inserter(plans));
+    }
+    std::erase_if(plans,
+                  [](const auto& plan) { return plan.workspace_bytes > most_workspace_bytes; });
+    return plans;
+  }
+
+  /// Each plan is tried on the pass's own tensors, whose result is about to be overwritten anyway.
+  /// One that fails, or whose workspace does not fit in memory, gives way to the next.
+  void choose(const Queue& queue, Choice& choice, const ConvolutionData& data) {
+    std::string failure = "it has none that gives the same result every time";
+    ExecutionPlan best;
+    float least = std::numeric_limits<float>::infinity();
+    Scratch trial(memory_);
+    for (const ExecutionPlan& plan : candidates(choice, data[3] != nullptr)) {
+      try {
+        choice.plan = plan;
+        float* const workspace = trial.reserve(floats_for(plan));
+        const auto once = [&] { execute(queue, dispatcher_.dnn(), &choice, data, workspace); };
+        if (!autotune_) return;
+        once();
+        if (const float time = time_on_gpu(queue.stream, 3, once); time < least) {
+          least = time;
+          best = plan;
+        }
+      } catch (const Error& error) {
+        failure = error.what();
       }
     }
-    fail("cuDNN has no algorithm for a ", sweep_.kernel, " convolution of ", input_);
+    require(best.descriptor != nullptr, "cuDNN has no usable algorithm for a ",
+            choice.problem.sweep.kernel, " convolution of ", choice.problem.input, ": ", failure);
+    choice.plan = best;
   }
 
-  cudnnHandle_t dnn_;
-  Sweep sweep_;
-  Shape input_;
-  Shape output_;
-  MapsDescriptor x_;
-  MapsDescriptor y_;
-  cudnnMathType_t math_;
-  FilterDescriptor filter_;
-  ConvolutionDescriptor convolution_;
-  std::size_t bytes_ = 0;
-  cudnnConvolutionFwdAlgo_t forward_{};
-  cudnnConvolutionBwdDataAlgo_t data_{};
-  cudnnConvolutionBwdFilterAlgo_t weights_{};
+  Dispatcher& dispatcher_;
+  const Memory& memory_;
+  EngineFilter filter_;
+  bool autotune_;
+  Scratch workspace_;
+  std::list<Choice> choices_;
 };
 
 }  // namespace harnn::detail::cuda

@@ -5,6 +5,15 @@
 
 namespace harnn::detail::cuda {
 
+namespace {
+__global__ void empty_kernel() {}
+}  // namespace
+
+cudaError_t probe_kernels() {
+  cudaFuncAttributes attributes{};
+  return cudaFuncGetAttributes(&attributes, reinterpret_cast<const void*>(empty_kernel));
+}
+
 void copy_columns(const Queue& queue, const float* from, Index from_stride, float* to,
                   Index to_stride, Matrix block) {
   for_each(queue, block.size(), [=] __device__(Index i) {
@@ -80,13 +89,15 @@ void activate_backward(const Queue& queue, Nonlinearity f, const float* y, const
 }
 
 /// A thread takes one Philox call, and the eight elements that it decides.
-void dropout(const Queue& queue, DropoutMask mask, const float* x, Index count, float* y) {
-  const auto scale = static_cast<float>(1 / (1 - mask.rate));
-  const std::uint32_t threshold = mask.threshold();
+void dropout(const Queue& queue, const DropoutMask* on_device, Index first_element, const float* x,
+             Index count, float* y) {
   // A slice of a batch may start within a group.
-  const Index before = mask.first % DropoutMask::group;
+  const Index before = first_element % DropoutMask::group;
   for_each(queue, divide_up(before + count, DropoutMask::group) * DropoutMask::lanes,
            [=] __device__(Index call) {
+             const DropoutMask mask = *on_device;
+             const auto scale = static_cast<float>(1 / (1 - mask.rate));
+             const std::uint32_t threshold = mask.threshold();
              const Index first = (call / DropoutMask::lanes * DropoutMask::group) +
                                  (call % DropoutMask::lanes) - before;
              const Philox::Words words =

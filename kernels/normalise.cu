@@ -1,6 +1,6 @@
 // Batch normalisation, down the columns, and softmax, along the rows.
 
-#include "launch.cuh"
+#include "sums.cuh"
 
 namespace harnn::detail::cuda {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-// CUDA's memory, streams and library handles, each owned by an object.
+// CUDA's streams and library handles, each owned by an object.
 
 #include <cublas_v2.h>
 #include <cudnn.h>
@@ -12,14 +12,19 @@
 
 namespace harnn::detail::cuda {
 
+// A library that fails may leave an error in the runtime too. These clear it, since it would be
+// blamed on the next kernel.
+
 inline void check(cublasStatus_t status, const char* doing) {
-  if (status != CUBLAS_STATUS_SUCCESS)
-    fail("cuBLAS: ", doing, " failed: ", cublasGetStatusString(status));
+  if (status == CUBLAS_STATUS_SUCCESS) return;
+  cudaGetLastError();
+  fail("cuBLAS: ", doing, " failed: ", cublasGetStatusString(status));
 }
 
 inline void check(cudnnStatus_t status, const char* doing) {
-  if (status != CUDNN_STATUS_SUCCESS)
-    fail("cuDNN: ", doing, " failed: ", cudnnGetErrorString(status));
+  if (status == CUDNN_STATUS_SUCCESS) return;
+  cudaGetLastError();
+  fail("cuDNN: ", doing, " failed: ", cudnnGetErrorString(status));
 }
 
 /// cuBLAS and cuDNN count in int.
@@ -53,76 +58,28 @@ using Stream = Owned<cudaStream_t, cudaStreamCreateWithFlags, cudaStreamDestroy>
 using Event = Owned<cudaEvent_t, cudaEventCreateWithFlags, cudaEventDestroy>;
 using Blas = Owned<cublasHandle_t, cublasCreate_v2, cublasDestroy_v2>;
 using Dnn = Owned<cudnnHandle_t, cudnnCreate, cudnnDestroy>;
-using FilterDescriptor =
-    Owned<cudnnFilterDescriptor_t, cudnnCreateFilterDescriptor, cudnnDestroyFilterDescriptor>;
-using ConvolutionDescriptor = Owned<cudnnConvolutionDescriptor_t, cudnnCreateConvolutionDescriptor,
-                                    cudnnDestroyConvolutionDescriptor>;
-using TensorDescriptor =
-    Owned<cudnnTensorDescriptor_t, cudnnCreateTensorDescriptor, cudnnDestroyTensorDescriptor>;
 
-/// Of maps [batch, height, width, channels].
-class MapsDescriptor : public TensorDescriptor {
- public:
-  explicit MapsDescriptor(const Shape& shape) {
-    narrow(shape.elements());
-    check(cudnnSetTensor4dDescriptor(*this, CUDNN_TENSOR_NHWC, CUDNN_DATA_FLOAT, narrow(shape[0]),
-                                     narrow(shape[3]), narrow(shape[1]), narrow(shape[2])),
-          "describing a tensor");
-  }
+struct DestroyGraph {
+  void operator()(cudaGraphExec_t graph) const { cudaGraphExecDestroy(graph); }
 };
+using GraphExecutable = std::unique_ptr<CUgraphExec_st, DestroyGraph>;
 
-/// Its copies use the default stream, so they wait for the back ends' work and hold up what
-/// follows.
-class DeviceMemory final : public Memory {
+/// Makes a GPU the thread's current one while it lives. The caller's own comes back afterwards.
+class OnDevice {
  public:
-  void* allocate(std::size_t bytes) const override {
-    void* block = nullptr;
-    check(cudaMalloc(&block, bytes),
-          text(grouped(static_cast<Index>(bytes)), " bytes on the GPU").c_str());
-    return block;
+  explicit OnDevice(int index) : index_(index) {
+    check(cudaGetDevice(&before_), "asking for the current GPU");
+    if (before_ != index) check(cudaSetDevice(index), "choosing the GPU");
   }
-  void release(void* block, std::size_t /*bytes*/) const noexcept override { cudaFree(block); }
-  void copy(const void* from, void* to, std::size_t bytes) const override {
-    check(cudaMemcpy(to, from, bytes, cudaMemcpyDefault), "a copy");
-  }
-  void zero(void* block, std::size_t bytes) const override {
-    if (bytes > 0) check(cudaMemset(block, 0, bytes), "clearing memory");
-  }
-};
-
-/// Host memory that the GPU can read without the host's help.
-class PinnedMemory final : public Memory {
- public:
-  void* allocate(std::size_t bytes) const override {
-    void* block = nullptr;
-    check(cudaHostAlloc(&block, bytes, cudaHostAllocDefault), "a pinned buffer");
-    return block;
-  }
-  void release(void* block, std::size_t /*bytes*/) const noexcept override { cudaFreeHost(block); }
-};
-
-inline constinit const DeviceMemory device_memory{};
-inline constinit const PinnedMemory pinned_memory{};
-
-/// A buffer that only grows.
-class Scratch {
- public:
-  explicit Scratch(const Memory& memory = device_memory) : memory_(&memory) {}
-
-  float* reserve(Index count) {
-    if (count > capacity_) {
-      capacity_ = 0;
-      data_.reset();
-      data_ = allocate<float>(count, *memory_);
-      capacity_ = count;
-    }
-    return data_.get();
+  OnDevice(const OnDevice&) = delete;
+  OnDevice& operator=(const OnDevice&) = delete;
+  ~OnDevice() {
+    if (before_ != index_) cudaSetDevice(before_);
   }
 
  private:
-  const Memory* memory_;
-  Buffer<float> data_;
-  Index capacity_ = 0;
+  int index_;
+  int before_ = 0;
 };
 
 }  // namespace harnn::detail::cuda

@@ -1,7 +1,7 @@
 // Losses, the gradient's norm, and optimiser steps. The equations are in nn/loss.hpp and
 // train/optimiser.hpp.
 
-#include "launch.cuh"
+#include "sums.cuh"
 
 namespace harnn::detail::cuda {
 
@@ -38,9 +38,9 @@ void squared_norm(const Queue& queue, const float* x, Index count, float* result
               [=] __device__(Index i, Index /*column*/) { return x[i] * x[i]; });
 }
 
-void update(const Queue& queue, const UpdateRule& rule, UpdateBuffers buffers, Index count) {
-  const FloatRule r(rule);
+void update(const Queue& queue, const FloatRule* rule, UpdateBuffers buffers, Index count) {
   for_each(queue, count, [=] __device__(Index i) {
+    const FloatRule r = *rule;
     const float clip =
         r.max_norm > 0 ? fminf(r.max_norm / (sqrtf(*buffers.squared_norm) + 1e-6F), 1) : 1;
     const float g = clip * buffers.gradients[i];

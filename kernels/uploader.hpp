@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "resources.hpp"
+#include "memory.hpp"
 
 namespace harnn::detail::cuda {
 
@@ -10,13 +10,19 @@ namespace harnn::detail::cuda {
 /// earlier work is still computing.
 class Uploader {
  public:
-  explicit Uploader(cudaStream_t compute) : compute_(compute) {}
+  explicit Uploader(const Memory& device)
+      : slots_{{{Scratch(device)},
+                {Scratch(device)},
+                {Scratch(device)},
+                {Scratch(device)},
+                {Scratch(device)},
+                {Scratch(device)}}} {}
 
-  /// `from` may change as soon as this returns.
-  void send(const float* from, float* to, Index count) {
+  /// `from` may change as soon as this returns. Later work in `compute` sees the data at `to`.
+  void send(const float* from, float* to, Index count, cudaStream_t compute) {
     if (count > largest_) {
       // Any slot may get any upload, so all grow together and a warm step never allocates.
-      check(cudaStreamSynchronize(compute_), "waiting for the GPU");
+      check(cudaStreamSynchronize(compute), "waiting for the GPU");
       for (Slot& slot : slots_) {
         slot.pinned.reserve(count);
         slot.landing.reserve(count);
@@ -35,23 +41,22 @@ class Uploader {
     // It lands beside `to`, which queued work may still be using.
     check(cudaMemcpyAsync(landing, pinned, bytes, cudaMemcpyHostToDevice, stream_), "an upload");
     check(cudaEventRecord(slot.landed, stream_), "an upload");
-    check(cudaStreamWaitEvent(compute_, slot.landed, 0), "an upload");
-    check(cudaMemcpyAsync(to, landing, bytes, cudaMemcpyDeviceToDevice, compute_), "an upload");
-    check(cudaEventRecord(slot.used, compute_), "an upload");
+    check(cudaStreamWaitEvent(compute, slot.landed, 0), "an upload");
+    check(cudaMemcpyAsync(to, landing, bytes, cudaMemcpyDeviceToDevice, compute), "an upload");
+    check(cudaEventRecord(slot.used, compute), "an upload");
   }
 
  private:
   struct Slot {
-    Scratch pinned{pinned_memory};
     Scratch landing;
+    Scratch pinned{pinned_memory};
     Event landed{unsigned{cudaEventDisableTiming}};
     Event used{unsigned{cudaEventDisableTiming}};
   };
 
-  cudaStream_t compute_;
   Stream stream_{unsigned{cudaStreamNonBlocking}};
-  /// Two steps' inputs and targets.
-  std::array<Slot, 4> slots_;
+  /// The inputs and the small values of three steps, since the loss is read one step late.
+  std::array<Slot, 6> slots_;
   std::size_t next_ = 0;
   Index largest_ = 0;
 };

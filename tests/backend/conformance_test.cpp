@@ -170,6 +170,8 @@ TEST_CASE("LSTMs conform", "[conformance]") {
                                          {3, 5, 7, 5},
                                          {7, 19, 9, 28},
                                          {15, 6, 20, 64},
+                                         {5, 4, 6, 128},
+                                         {2, 3, 4, 81},
                                          {4, 3, 5, 131},
                                          {2, 270, 2, 8}}) {
     for (const bool reverse : {false, true}) {
@@ -178,7 +180,8 @@ TEST_CASE("LSTMs conform", "[conformance]") {
       });
     }
   }
-  conforms({3, 6, 4}, [] { return BiLSTM({.cells = 9, .peepholes = true}); });
+  for (const Index cells : {9, 40, 129})
+    conforms({3, 6, 4}, [&] { return BiLSTM({.cells = cells, .peepholes = true}); });
 }
 
 TEST_CASE("grouped and padded convolutions conform", "[conformance]") {

@@ -10,7 +10,9 @@
 using namespace harnn;
 
 const std::vector<Device>& test::devices_under_test() {
-  static const std::vector<Device> devices{cuda_device()};
+  // On the stand-ins, timing every algorithm of every shape would take minutes.
+  const bool tunes = cuda_device().name().find("stand-in") == std::string::npos;
+  static const std::vector<Device> devices{cuda_device({.autotune = tunes})};
   return devices;
 }
 
@@ -20,7 +22,7 @@ TEST_CASE("every model trains and streams on CUDA, and its file serves the CPU",
   for (const std::string& name : model_names()) {
     INFO(name);
     Plan plan = test::small_plan(name);
-    plan.device = cuda_device();
+    plan.device = test::devices_under_test()[0];
     plan.settings["epochs"] = "1";
     Split parts{.train = windows};
     const Classifier trained = carry_out(plan, parts).classifier;
@@ -29,7 +31,7 @@ TEST_CASE("every model trains and streams on CUDA, and its file serves the CPU",
               classify(trained, windows).probabilities.values(),
               classify(Classifier::load(scratch / "model"), windows).probabilities.values()) <
           1e-4);
-    CHECK(test::stream_error(Classifier::load(scratch / "model", cuda_device()),
+    CHECK(test::stream_error(Classifier::load(scratch / "model", plan.device),
                              simulate({.subjects = 1, .seconds = 0.1}), 3) < 1e-5);
   }
 }

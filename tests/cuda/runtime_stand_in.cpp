@@ -1,17 +1,30 @@
 #include <cstring>
 #include <deque>
 #include <map>
+#include <memory>
 #include <sanitizer/asan_interface.h>
 #include <set>
 #include <sys/mman.h>
 #include <utility>
+#include <vector>
 
+#include "blocks.hpp"
 #include "stand_ins.hpp"
 
 // NOLINTBEGIN(readability-identifier-naming): CUDA chose these names.
 
+struct CUgraph_st {
+  std::vector<std::function<void()>> work;
+  /// Something that capture forbids was done during it.
+  bool invalidated = false;
+};
+
+struct CUgraphExec_st {
+  std::shared_ptr<const std::vector<std::function<void()>>> work;
+};
+
 struct CUstream_st {
-  bool blocking = true;
+  int device = 0;
   std::deque<std::function<void()>> queued;
   long finished = 0;
 
@@ -22,15 +35,24 @@ struct CUstream_st {
 struct CUevent_st {
   cudaStream_t stream = nullptr;
   long place = 0;
+  /// The clock when that place was reached.
+  std::shared_ptr<float> time{};
 };
 
 namespace harnn::test::gpu {
 namespace {
 
-constexpr std::size_t capacity = std::size_t{1} << 28U;
+constexpr std::size_t capacity = std::size_t{1} << 29U;
+constexpr int devices = 2;
 constexpr std::size_t guard = 256;
 
-using Blocks = std::map<const char*, std::size_t>;
+struct Allocation {
+  std::size_t bytes;
+  int device;
+};
+using Blocks = std::map<const char*, Allocation>;
+
+thread_local int current_device = 0;
 
 struct Gpu {
   char* memory = static_cast<char*>(
@@ -39,6 +61,10 @@ struct Gpu {
   Blocks pinned;
   std::set<cudaStream_t> streams;
   cudaError_t last_error = cudaSuccess;
+  /// A kernel has faulted.
+  bool faulted = false;
+  cudaStream_t capturing = nullptr;
+  cudaGraph_t captured = nullptr;
   int working = 0;
 };
 
@@ -65,28 +91,42 @@ bool within(const Blocks& blocks, const void* first, std::size_t bytes) {
   auto block = blocks.upper_bound(start);
   if (block == blocks.begin()) return false;
   --block;
-  return start + bytes <= block->first + block->second;
+  return start + bytes <= block->first + block->second.bytes &&
+         (block->second.device == current_device || block->second.device < 0);
 }
 
 void run_until(const CUevent_st& event) {
+  if (!the_gpu().streams.contains(event.stream) || event.stream->finished >= event.place) return;
   const Working working;
-  while (the_gpu().streams.contains(event.stream) && event.stream->finished < event.place) {
+  while (event.stream->finished < event.place) {
     event.stream->queued.front()();
     event.stream->queued.pop_front();
     ++event.stream->finished;
   }
 }
 
-void drain(bool blocking_only) {
-  for (cudaStream_t stream : the_gpu().streams) {
-    if (stream->blocking || !blocking_only) run_until({stream, stream->submitted()});
-  }
+void drain() {
+  for (cudaStream_t stream : the_gpu().streams) run_until({stream, stream->submitted()});
 }
 
-cudaError_t failure(cudaError_t error) { return the_gpu().last_error = error; }
+/// Whether a capture is under way, which a call that it forbids then invalidates.
+bool breaks_capture() {
+  if (the_gpu().captured == nullptr) return false;
+  the_gpu().captured->invalidated = true;
+  failure(cudaErrorStreamCaptureUnsupported);
+  return true;
+}
 
-bool on_device(const void* pointer) {
-  return pointer >= the_gpu().memory && pointer < the_gpu().memory + capacity;
+cudaError_t push(cudaStream_t stream, std::function<void()> work, bool at_once = false) {
+  if (stream == nullptr || stream->device != current_device)
+    return failure(cudaErrorInvalidResourceHandle);
+  if (is_capturing(stream)) {
+    the_gpu().captured->work.push_back(std::move(work));
+    return cudaSuccess;
+  }
+  stream->queued.push_back(std::move(work));
+  if (at_once || state().schedule == Schedule::early) run_until({stream, stream->submitted()});
+  return cudaSuccess;
 }
 
 }  // namespace
@@ -98,22 +138,25 @@ State& state() {
 
 bool owns(const void* first, std::size_t bytes) { return within(the_gpu().blocks, first, bytes); }
 
-void enqueue(cudaStream_t stream, std::function<void()> work) {
-  if (stream != nullptr) {
-    stream->queued.push_back(std::move(work));
-    return;
-  }
-  const Working working;
-  drain(true);
-  work();
+bool is_capturing(cudaStream_t stream) {
+  return stream != nullptr && stream == the_gpu().capturing;
 }
 
-void launch(unsigned blocks, unsigned threads, cudaStream_t stream, std::function<void()> work) {
+cudaError_t failure(cudaError_t error) { return the_gpu().last_error = error; }
+
+cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
+  if (!is_capturing(stream)) ++state().launches;
+  return push(stream, std::move(work));
+}
+
+void launch(unsigned blocks, unsigned threads, cudaStream_t stream, std::function<void()> kernel) {
   if (blocks == 0 || threads == 0 || threads > 1024) {
     failure(cudaErrorInvalidConfiguration);
-  } else {
-    enqueue(stream, std::move(work));
+    return;
   }
+  enqueue(stream, [=, body = std::move(kernel)] {
+    if (!run_blocks(blocks, threads, body)) the_gpu().faulted = true;
+  });
 }
 
 }  // namespace harnn::test::gpu
@@ -124,13 +167,32 @@ cudaError_t cudaGetLastError() { return std::exchange(the_gpu().last_error, cuda
 const char* cudaGetErrorString(cudaError_t /*error*/) { return "the stand-in refused the call"; }
 
 cudaError_t cudaGetDeviceCount(int* count) {
-  *count = state().presence == cudaSuccess ? 1 : 0;
+  *count = state().presence == cudaSuccess ? devices : 0;
   return state().presence;
+}
+
+cudaError_t cudaGetDevice(int* device) {
+  *device = current_device;
+  return cudaSuccess;
+}
+
+cudaError_t cudaSetDevice(int device) {
+  if (device < 0 || device >= devices) return failure(cudaErrorInvalidDevice);
+  current_device = device;
+  return cudaSuccess;
+}
+
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attr*/, const void* /*func*/) {
+  return state().capability >= 75 ? cudaSuccess : failure(cudaErrorNoKernelImageForDevice);
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int /*device*/) {
   *prop = {};
   std::strncpy(prop->name, "stand-in", sizeof prop->name);
+  prop->major = state().capability / 10;
+  prop->minor = state().capability % 10;
+  // So few that small batches take both forms of the LSTM's kernels.
+  prop->multiProcessorCount = 1;
   return cudaSuccess;
 }
 
@@ -138,11 +200,12 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int /*device*/) {
 cudaError_t cudaMalloc(void** devPtr, std::size_t size) {
   Gpu& gpu = the_gpu();
   *devPtr = nullptr;
+  if (breaks_capture()) return cudaErrorStreamCaptureUnsupported;
   if (size == 0) return cudaSuccess;
   std::size_t offset = guard;
-  for (const auto& [start, bytes] : gpu.blocks) {
+  for (const auto& [start, allocation] : gpu.blocks) {
     if (gpu.memory + offset + size + guard <= start) break;
-    offset = (start - gpu.memory + bytes + (2 * guard) - 1) / guard * guard;
+    offset = (start - gpu.memory + allocation.bytes + (2 * guard) - 1) / guard * guard;
   }
   if (size > capacity || offset + size + guard > capacity)
     return failure(cudaErrorMemoryAllocation);
@@ -150,72 +213,73 @@ cudaError_t cudaMalloc(void** devPtr, std::size_t size) {
   ASAN_POISON_MEMORY_REGION(block - guard, size + (2 * guard));
   ASAN_UNPOISON_MEMORY_REGION(block, size);
   const Working working;
-  *devPtr = std::memset(block, 0xFF, size);
-  gpu.blocks[block] = size;
+  // A library's large workspace is never read here, and filling it would take most of the time.
+  *devPtr = std::memset(block, 0xFF, std::min<std::size_t>(size, 4 << 20));
+  gpu.blocks[block] = {size, current_device};
   ++state().allocations;
   ++state().alive;
   return cudaSuccess;
 }
 
 cudaError_t cudaFree(void* devPtr) {
-  drain(false);
+  if (breaks_capture()) return cudaErrorStreamCaptureUnsupported;
+  drain();
   const auto block = the_gpu().blocks.find(static_cast<char*>(devPtr));
   if (block == the_gpu().blocks.end()) return failure(cudaErrorInvalidValue);
-  ASAN_POISON_MEMORY_REGION(block->first, block->second);
+  ASAN_POISON_MEMORY_REGION(block->first, block->second.bytes);
   the_gpu().blocks.erase(block);
   --state().alive;
   return cudaSuccess;
 }
 
 cudaError_t cudaHostAlloc(void** pHost, std::size_t size, unsigned /*flags*/) {
+  if (breaks_capture()) return cudaErrorStreamCaptureUnsupported;
   *pHost = new char[size];
-  the_gpu().pinned[static_cast<char*>(*pHost)] = size;
+  the_gpu().pinned[static_cast<char*>(*pHost)] = {size, -1};
   ++state().allocations;
   ++state().alive;
   return cudaSuccess;
 }
 
 cudaError_t cudaFreeHost(void* ptr) {
-  drain(false);
+  if (breaks_capture()) return cudaErrorStreamCaptureUnsupported;
+  drain();
   if (the_gpu().pinned.erase(static_cast<char*>(ptr)) == 0) return failure(cudaErrorInvalidValue);
   delete[] static_cast<char*>(ptr);
   --state().alive;
   return cudaSuccess;
 }
 
-cudaError_t cudaMemcpy(void* dst, const void* src, std::size_t count, cudaMemcpyKind kind) {
-  if (kind != cudaMemcpyDefault || (on_device(dst) && !owns(dst, count)) ||
-      (on_device(src) && !owns(src, count)))
-    return failure(cudaErrorInvalidValue);
-  ++state().waits;
-  enqueue(nullptr, [=] { std::memcpy(dst, src, count); });
-  return cudaSuccess;
-}
-
-/// From the host it takes pinned memory only, since any other would make the host wait.
+/// A copy that names its direction takes pinned host memory only, since any other would make the
+/// host wait.
 cudaError_t cudaMemcpyAsync(void* dst, const void* src, std::size_t count, cudaMemcpyKind kind,
                             cudaStream_t stream) {
-  const bool upload = kind == cudaMemcpyHostToDevice && within(the_gpu().pinned, src, count);
-  const bool on_the_device = kind == cudaMemcpyDeviceToDevice && owns(src, count);
-  if (!owns(dst, count) || (!upload && !on_the_device)) return failure(cudaErrorInvalidValue);
-  state().pinned_uploads += upload ? 1 : 0;
-  enqueue(stream, [=] { std::memcpy(dst, src, count); });
-  return cudaSuccess;
+  const auto work = [=] { std::memmove(dst, src, count); };
+  const bool to_gpu = owns(dst, count);
+  const bool from_gpu = owns(src, count);
+  if (kind == cudaMemcpyDeviceToDevice && to_gpu && from_gpu) return enqueue(stream, work);
+  // A graph would keep the host's address, and not what is there now.
+  if (is_capturing(stream) && breaks_capture()) return cudaErrorStreamCaptureUnsupported;
+  if (kind == cudaMemcpyHostToDevice && to_gpu && within(the_gpu().pinned, src, count)) {
+    ++state().pinned_uploads;
+    return push(stream, work, state().schedule == Schedule::early_uploads);
+  }
+  const bool download =
+      kind == cudaMemcpyDeviceToHost && from_gpu && within(the_gpu().pinned, dst, count);
+  const bool any = kind == cudaMemcpyDefault && (to_gpu || from_gpu || count == 0);
+  return download || any ? push(stream, work) : failure(cudaErrorInvalidValue);
 }
 
 cudaError_t cudaMemsetAsync(void* devPtr, int value, std::size_t count, cudaStream_t stream) {
   if (!owns(devPtr, count)) return failure(cudaErrorInvalidValue);
-  enqueue(stream, [=] { std::memset(devPtr, value, count); });
-  return cudaSuccess;
+  return enqueue(stream, [=] { std::memset(devPtr, value, count); });
 }
 
-cudaError_t cudaMemset(void* devPtr, int value, std::size_t count) {
-  return cudaMemsetAsync(devPtr, value, count, nullptr);
-}
-
+/// Only streams that the legacy stream does not hold up.
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned flags) {
+  if (flags != cudaStreamNonBlocking) return failure(cudaErrorInvalidValue);
   create<CUstream_st, cudaError_t>(pStream);
-  (*pStream)->blocking = flags != cudaStreamNonBlocking;
+  (*pStream)->device = current_device;
   the_gpu().streams.insert(*pStream);
   return cudaSuccess;
 }
@@ -232,8 +296,8 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned /*flags*/) {
-  enqueue(stream, [place = *event] { run_until(place); });
-  return cudaSuccess;
+  if (is_capturing(stream) && breaks_capture()) return cudaErrorStreamCaptureIsolation;
+  return push(stream, [place = *event] { run_until(place); });
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
@@ -242,20 +306,70 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
 cudaError_t cudaEventDestroy(cudaEvent_t event) { return destroy<CUevent_st, cudaError_t>(event); }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
-  *event = {stream, stream->submitted()};
+  if (is_capturing(stream) && breaks_capture()) return cudaErrorStreamCaptureUnsupported;
+  const auto time = std::make_shared<float>();
+  const cudaError_t status = push(stream, [time] { *time = state().clock; });
+  *event = {stream, stream->submitted(), time};
+  return status;
+}
+
+cudaError_t cudaEventElapsedTime(float* ms, cudaEvent_t start, cudaEvent_t end) {
+  if (cudaEventQuery(end) != cudaSuccess) return cudaErrorNotReady;
+  *ms = *end->time - *start->time;
   return cudaSuccess;
 }
 
 cudaError_t cudaEventQuery(cudaEvent_t event) {
-  return event->stream == nullptr || event->stream->finished >= event->place
+  if (breaks_capture()) return cudaErrorStreamCaptureUnsupported;
+  return !the_gpu().streams.contains(event->stream) || event->stream->finished >= event->place
              ? cudaSuccess
              : failure(cudaErrorNotReady);
 }
 
 cudaError_t cudaEventSynchronize(cudaEvent_t event) {
+  if (breaks_capture()) return cudaErrorStreamCaptureUnsupported;
   ++state().waits;
   run_until(*event);
+  return std::exchange(the_gpu().faulted, false) ? failure(cudaErrorLaunchFailure) : cudaSuccess;
+}
+
+cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode mode) {
+  // The global mode would make other threads' calls fail.
+  if (stream == nullptr || mode != cudaStreamCaptureModeThreadLocal ||
+      the_gpu().captured != nullptr)
+    return failure(cudaErrorIllegalState);
+  the_gpu().capturing = stream;
+  return create<CUgraph_st, cudaError_t>(&the_gpu().captured);
+}
+
+cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* pGraph) {
+  if (!is_capturing(stream)) return failure(cudaErrorIllegalState);
+  the_gpu().capturing = nullptr;
+  *pGraph = std::exchange(the_gpu().captured, nullptr);
+  if (!(*pGraph)->invalidated) return cudaSuccess;
+  cudaGraphDestroy(std::exchange(*pGraph, nullptr));
+  return failure(cudaErrorStreamCaptureInvalidated);
+}
+
+cudaError_t cudaGraphDestroy(cudaGraph_t graph) { return destroy<CUgraph_st, cudaError_t>(graph); }
+
+cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* pGraphExec, cudaGraph_t graph,
+                                          unsigned long long /*flags*/) {
+  create<CUgraphExec_st, cudaError_t>(pGraphExec);
+  (*pGraphExec)->work = std::make_shared<const std::vector<std::function<void()>>>(graph->work);
   return cudaSuccess;
+}
+
+cudaError_t cudaGraphExecDestroy(cudaGraphExec_t graphExec) {
+  return destroy<CUgraphExec_st, cudaError_t>(graphExec);
+}
+
+cudaError_t cudaGraphLaunch(cudaGraphExec_t graphExec, cudaStream_t stream) {
+  ++state().graph_launches;
+  state().graph_size = static_cast<long>(graphExec->work->size());
+  return push(stream, [all = graphExec->work] {
+    for (const auto& work : *all) work();
+  });
 }
 
 // NOLINTEND(readability-identifier-naming)

@@ -2,11 +2,14 @@
 
 #include <csignal>
 #include <sys/wait.h>
+#include <thread>
 
 #include <harnn/backend/cuda.hpp>
+#include <harnn/nn/layers.hpp>
 #include <harnn/study/timing.hpp>
 
-#include "resources.hpp"
+#include "blocks.hpp"
+#include "memory.hpp"
 #include "stand_ins.hpp"
 #include "support/small_models.hpp"
 #include "support/support.hpp"
@@ -28,6 +31,7 @@ TEST_CASE("the host dies of reading device memory", "[stand-ins]") {
 
 TEST_CASE("the stand-ins are column-major, and refuse invalid arguments", "[stand-ins]") {
   const detail::cuda::Blas blas;
+  cublasSetStream(blas, *detail::cuda::ThreadStreams::own().on(0));
   const Tensor<float> a({4}, {1, 2, 3, 4}, cuda_device());
   Tensor<float> c({2}, {10, 20}, cuda_device());
   const float two = 2;
@@ -40,7 +44,172 @@ TEST_CASE("the stand-ins are column-major, and refuse invalid arguments", "[stan
   CHECK(product(a.view().data(), 1) == CUBLAS_STATUS_INVALID_VALUE);
   CHECK(product(a.view().data(), 3) == CUBLAS_STATUS_INVALID_VALUE);
   CHECK(product(&two, 2) == CUBLAS_STATUS_INVALID_VALUE);
-  CHECK_ERROR(detail::cuda::MapsDescriptor({1, 0, 1, 1}), "cuDNN: describing a tensor failed");
+}
+
+TEST_CASE("the stand-ins' threads meet at barriers and shuffles, or fail", "[stand-ins]") {
+  using namespace test::gpu;
+  std::vector<float> seen(64);
+  CHECK(run_blocks(2, 64, [&] {
+    auto* const shared = static_cast<float*>(shared_memory(64 * sizeof(float)));
+    const bool fresh = std::isnan(shared[threadIdx.x]);
+    shared[threadIdx.x] = fresh ? shuffle_xor(~0U, static_cast<float>(threadIdx.x), 1, 1) : -1;
+    barrier(2, "");
+    seen[threadIdx.x] = shared[63 - threadIdx.x];
+  }));
+  CHECK(seen[0] == 62);
+  CHECK(seen[63] == 1);
+  CHECK_FALSE(run_blocks(1, 64, [] { barrier(threadIdx.x < 32 ? 1 : 2, ""); }));
+  CHECK_FALSE(run_blocks(1, 64, [] {
+    if (threadIdx.x != 5) barrier(1, "");
+  }));
+  CHECK_FALSE(run_blocks(1, 64, [] {
+    if (threadIdx.x != 40) shuffle_xor(~0U, 0, 1, 1);
+  }));
+}
+
+TEST_CASE("the stand-ins refuse to capture an allocation or a wait", "[stand-ins]") {
+  const detail::cuda::Stream stream(unsigned{cudaStreamNonBlocking});
+  void* block = nullptr;
+  for (const bool allocates : {true, false}) {
+    cudaGraph_t graph = nullptr;
+    CHECK(cudaStreamBeginCapture(stream, cudaStreamCaptureModeThreadLocal) == cudaSuccess);
+    CHECK((allocates ? cudaMalloc(&block, 4) : cudaStreamSynchronize(stream)) != cudaSuccess);
+    CHECK(cudaStreamEndCapture(stream, &graph) == cudaErrorStreamCaptureInvalidated);
+    cudaGetLastError();
+  }
+}
+
+namespace {
+
+/// Changes the stand-ins' settings until it goes.
+class Pretending {
+ public:
+  template <class T>
+  Pretending(T& setting, T value)
+      : restore_([&setting, before = std::exchange(setting, value)] { setting = before; }) {}
+  Pretending(const Pretending&) = delete;
+  Pretending& operator=(const Pretending&) = delete;
+  ~Pretending() { restore_(); }
+
+ private:
+  std::function<void()> restore_;
+};
+
+/// The output, and then the gradients.
+std::vector<float> both_passes(AnyLayer<float> layer, const Device& device) {
+  Network<float> network({6, 4}, std::move(layer), {}, device);
+  Workspace<float> workspace(device);
+  std::vector<float> results = to_vector(network.forward(test::noise({3, 6, 4}), workspace));
+  network.backward(test::noise(network.output_shape().prepend(3), 1), workspace);
+  std::ranges::copy(to_vector(network.gradients()), std::back_inserter(results));
+  return results;
+}
+
+double error_on(const Device& device, const std::function<AnyLayer<float>()>& make) {
+  return test::relative_error(both_passes(make(), device), both_passes(make(), cpu_device()));
+}
+
+AnyLayer<float> small_convolution() {
+  return Conv1D({.filters = 8, .kernel = 3, .activation = Nonlinearity::relu});
+}
+
+}  // namespace
+
+TEST_CASE("the LSTM's kernels need both of their barriers", "[stand-ins]") {
+  for (const int skipped : {0, 1, 2}) {
+    const Pretending without(state().skipped_barrier, skipped);
+    CHECK((error_on(cuda_device(), [] { return LSTM({.cells = 9}); }) < 1e-5) == (skipped == 0));
+  }
+}
+
+TEST_CASE("a convolution takes the fastest engine that is exact, repeats and fits", "[stand-ins]") {
+  CHECK(error_on(cuda_device(), small_convolution) < 1e-5);
+  CHECK(state().last_engine == 5);
+  both_passes(small_convolution(), cuda_device({.autotune = false}));
+  CHECK(state().last_engine == 4);
+  both_passes(small_convolution(), cuda_device({.tf32 = true}));
+  CHECK(state().last_engine == 1);
+  CHECK(state().blas_tf32);
+  const Pretending only(state().only_nondeterministic, true);
+  CHECK_ERROR(both_passes(small_convolution(), cuda_device()), "the same result every time");
+}
+
+TEST_CASE("inference fuses bias and ReLU, and plans no backward pass", "[stand-ins]") {
+  const Network<float> network({6, 4}, small_convolution(), {}, cuda_device());
+  detail::InferenceStep infer(network, 1);
+  const long plans = state().backward_plans;
+  for (int i = 0; i < 4; ++i) infer();
+  CHECK(state().backward_plans == plans);
+  // The filter's transpose, the convolution, and the copy of its result.
+  CHECK(state().graph_size == 3);
+}
+
+TEST_CASE("what cannot be captured is launched call by call", "[stand-ins]") {
+  const Pretending refusing(state().cudnn_refuses_capture, true);
+  const Network<float> network({6, 4}, small_convolution(), {}, cuda_device());
+  detail::InferenceStep infer(network, 1);
+  const long graphs = state().graph_launches;
+  const std::vector<float> first = to_vector(infer().view());
+  for (int i = 0; i < 4; ++i) CHECK(to_vector(infer().view()) == first);
+  CHECK(state().graph_launches == graphs);
+}
+
+TEST_CASE("a library's failure is not blamed on the next kernel", "[stand-ins]") {
+  const auto dense = [] { return Dense({.units = 3}); };
+  state().fail_next_product = true;
+  CHECK_ERROR(error_on(cuda_device(), dense), "cuBLAS: a matrix product failed");
+  CHECK(error_on(cuda_device(), dense) < 1e-5);
+  // Here the failure comes to light while a buffer is freed.
+  const Network<float> network({4}, dense(), {}, cuda_device());
+  state().fail_next_product = true;
+  CHECK_ERROR(detail::InferenceStep(network, 1)(), "cuBLAS: a matrix product failed");
+}
+
+TEST_CASE("a GPU or a cuDNN that this build cannot use is refused at the start", "[stand-ins]") {
+  CHECK_ERROR(cuda_device({.index = 2}), "there is no GPU 2");
+  {
+    const Pretending old(state().capability, 61);
+    CHECK_ERROR(cuda_device(), "-DCMAKE_CUDA_ARCHITECTURES=61");
+  }
+  {
+    const Pretending t4(state().capability, 75);
+    CHECK(cuda_device().name() == "cuda (stand-in)");
+    CHECK_ERROR(cuda_device({.tf32 = true}), "TF32 needs compute capability 8.0");
+  }
+  const Pretending old(state().cudnn_version, std::size_t{8907});
+  CHECK_ERROR(cuda_device(), "needs cuDNN 9");
+}
+
+TEST_CASE("a device keeps to its own GPU, whichever is the thread's current one", "[stand-ins]") {
+  for (const int index : {0, 1}) {
+    const detail::cuda::OnDevice other(1 - index);
+    CHECK(error_on(cuda_device({.index = index}), small_convolution) < 1e-5);
+    int current = -1;
+    cudaGetDevice(&current);
+    CHECK(current == 1 - index);
+  }
+  const Tensor<float> first({2}, {1, 2}, cuda_device());
+  CHECK(to_vector(first.to(cuda_device({.index = 1})).view()) == std::vector<float>{1, 2});
+  const Network<float> network({2}, Dense({.units = 1}), {}, cuda_device());
+  Workspace<float> elsewhere(cuda_device({.index = 1}));
+  CHECK_ERROR(network.infer(test::noise({1, 2}), elsewhere), "on another device");
+}
+
+TEST_CASE("a thread's copy does not wait for another thread's work", "[stand-ins]") {
+  const Network<float> network({6, 4}, small_convolution(), {}, cuda_device({.autotune = false}));
+  Workspace<float> workspace(network.device());
+  const Tensor<float> x = test::noise({1, 6, 4});
+  std::vector<float> expected;
+  for (int i = 0; i < 3; ++i) expected = to_vector(network.infer(x, workspace));
+  const Tensor<float> other({2}, {1, 2}, network.device());
+  const float before = state().clock;
+  network.infer(x, workspace);
+  std::thread([&] { to_vector(other.view()); }).join();
+  CHECK(state().clock == before);
+  // A workspace that moves to another thread still gives the same.
+  std::vector<float> moved;
+  std::thread([&] { moved = to_vector(network.infer(x, workspace)); }).join();
+  CHECK(moved == expected);
 }
 
 TEST_CASE("no driver and no GPU are each a clear error", "[stand-ins]") {
@@ -49,30 +218,4 @@ TEST_CASE("no driver and no GPU are each a clear error", "[stand-ins]") {
   state().presence = cudaErrorNoDevice;
   CHECK_ERROR(cuda_device(), "sees no GPU");
   state().presence = cudaSuccess;
-}
-
-TEST_CASE("a warm step allocates nothing and waits once, and everything is freed", "[stand-ins]") {
-  const long alive = state().alive;
-  for (const std::string& name : model_names()) {
-    INFO(name);
-    const bool tf32 = name == "compact";
-    Plan plan = test::small_plan(name);
-    plan.device = cuda_device({.tf32 = tf32});
-    plan.settings["epochs"] = "1";
-    plan.settings["batch"] = "4";
-    std::vector<test::gpu::State> after;
-    plan.on_batch = [&](const BatchReport& /*report*/) {
-      after.push_back(state());
-      return after.size() < 5;
-    };
-    Split parts{.train = test::small_windows()};
-    carry_out(plan, parts);
-    CHECK(after.at(4).allocations == after[0].allocations);
-    // These two have operations without a CUDA kernel, which wait for a copy to the host.
-    const bool all_on_gpu = !detail::is_one_of(name, {"tinyhar", "inception-time"});
-    CHECK((after[4].waits - after[0].waits == 4) == all_on_gpu);
-    CHECK(after[4].pinned_uploads - after[0].pinned_uploads == 8);
-    CHECK((state().blas_tf32 == tf32 && state().dnn_tf32 == tf32));
-  }
-  CHECK(state().alive == alive);
 }

@@ -35,6 +35,32 @@ class Backend : public portable::Threads {
   /// How many threads may prepare its inputs.
   virtual int host_threads() const { return 1; }
 
+  /// Runs `work`, whose operations an accelerator may hold back and launch together. Where it has
+  /// seen the same ones before, it replays them as one graph.
+  template <class Work>
+  void as_one_graph(const Work& work) {
+    begin_graph();
+    try {
+      work();
+    } catch (...) {
+      end_graph();
+      throw;
+    }
+    end_graph();
+  }
+
+  /// Whether operations return before they have run, so that reading a result means waiting.
+  virtual bool is_asynchronous() const { return false; }
+  /// Starts to fetch x [1] into slot 0 or 1, which `finish_read` waits for and returns.
+  virtual void start_read(In x, int slot) { harnn::copy(x, View<T>(&read_.at(slot), {1})); }
+  virtual T finish_read(int slot) { return read_.at(slot); }
+
+  /// Whether it gains from `begin_pair` and `end_pair`. They enclose two independent calls of
+  /// `lstm`, or of `lstm_backward`, on one shape, which may then run together at the end.
+  virtual bool pairs_lstms() const { return false; }
+  virtual void begin_pair() {}
+  virtual void end_pair() {}
+
   /// `from` may also be in host memory.
   virtual void upload(In from, Out to) { harnn::copy(from, to); }
   virtual void zero(Out x) { x.memory().zero(x.data(), x.size() * sizeof(T)); }
@@ -135,6 +161,14 @@ class Backend : public portable::Threads {
   /// result [1] = the sum of x^2.
   virtual void squared_norm(In x, Out result) = 0;
   virtual void update(const UpdateRule& rule, const UpdateState<T>& state) = 0;
+
+ protected:
+  /// These may nest.
+  virtual void begin_graph() {}
+  virtual void end_graph() {}
+
+ private:
+  std::array<T, 2> read_{};
 };
 
 }  // namespace harnn::detail

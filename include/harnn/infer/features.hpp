@@ -54,9 +54,13 @@ class FeaturePass {
   void run(Workspace<float>& workspace, const ConstView<float>& inputs, const View<float>& features,
            const View<float>& logits) const {
     Context<float> context = network_.inference(workspace);
-    Activation<float> x = context.allocate(inputs.shape());
-    context.backend().upload(inputs, x);
-    store(run(context, std::move(x)), features, logits);
+    Result result;
+    context.backend().as_one_graph([&] {
+      Activation<float> x = context.allocate(inputs.shape());
+      context.backend().upload(inputs, x);
+      result = run(context, std::move(x));
+    });
+    store(result, features, logits);
   }
 
   static void store(const Result& result, const View<float>& features, const View<float>& logits) {

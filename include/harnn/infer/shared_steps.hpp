@@ -41,6 +41,13 @@ class SharedSteps {
   void advance(const ConstView<float>& samples, bool fresh, const View<float>& features,
                const View<float>& logits) {
     Context<float> context = network_.inference(workspace_);
+    FeaturePass::Result result;
+    context.backend().as_one_graph([&] { result = run(context, samples, fresh); });
+    FeaturePass::store(result, features, logits);
+  }
+
+ private:
+  FeaturePass::Result run(Context<float>& context, const ConstView<float>& samples, bool fresh) {
     Activation<float> x = context.allocate(samples.shape().prepend(1));
     context.backend().upload(samples.reshaped(x.shape()), x);
     for (std::size_t i = 0; i < shared_; ++i) {
@@ -59,10 +66,9 @@ class SharedSteps {
       if (lstm_ != nullptr) x = lstm_->recur(context, x);
       rest = rest.subspan(lstm_ != nullptr ? 1 : 0);
     }
-    FeaturePass::store(pass_.finish(context, rest, std::move(x)), features, logits);
+    return pass_.finish(context, rest, std::move(x));
   }
 
- private:
   /// Once the first pass has shown how many steps a window has. Too few open windows make no batch.
   void plan(Index steps) {
     steps_ = steps;

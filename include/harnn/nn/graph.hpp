@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include <harnn/nn/lstm_pair.hpp>
 #include <harnn/nn/merge.hpp>
 
 namespace harnn {
@@ -56,10 +57,12 @@ class Graph : public Layer<T> {
                                                    [&] { return step.merger.build(inputs); }));
       if (!step.layer) builder.count_activation(shapes.back());
     }
+    if (is_two_branches()) pair_ = {*steps_[0].layer, *steps_[1].layer};
     return shapes.back();
   }
 
   Activation<T> forward(Context<T>& context, Activation<T> x) const override {
+    if (pair_.runs_in(context)) return pair_.forward(context, x);
     std::array<Activation<T>, max_nodes> values;
     values[0] = std::move(x);
     for (int node = 1; node <= std::ssize(steps_); ++node) {
@@ -77,6 +80,7 @@ class Graph : public Layer<T> {
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
+    if (pair_.runs_in(context)) return pair_.backward(context, dy);
     std::array<Activation<T>, max_nodes> gradients;
     gradients[steps_.size()] = std::move(dy);
     for (auto node = steps_.size(); node > 0; --node) {
@@ -105,6 +109,13 @@ class Graph : public Layer<T> {
     std::vector<int> inputs{};
   };
 
+  /// Whether it is two layers on the input, concatenated.
+  bool is_two_branches() const {
+    return steps_.size() == 3 && steps_[0].layer && steps_[1].layer && !steps_[2].layer &&
+           steps_[1].inputs == std::vector{0} && steps_[2].inputs == std::vector{1, 2} &&
+           steps_[2].merger.kind() == Merge::concatenate;
+  }
+
   Node append(Step step, const std::vector<Node>& from) {
     const int node = static_cast<int>(steps_.size()) + 1;
     detail::require(node < max_nodes, "graph: at most ", max_nodes,
@@ -121,6 +132,7 @@ class Graph : public Layer<T> {
 
   std::vector<Step> steps_;
   std::array<int, max_nodes> last_reader_{};
+  detail::LstmPair<T> pair_;
 };
 
 }  // namespace harnn

@@ -4,6 +4,11 @@
 
 namespace harnn {
 
+namespace detail {
+template <class T>
+class LstmPair;
+}  // namespace detail
+
 struct LSTMOptions {
   Index cells = 0;
   bool peepholes = false;
@@ -76,10 +81,7 @@ class LSTM final : public Layer<T> {
   }
 
   Activation<T> backward(Context<T>& context, Activation<T> dy) const override {
-    const Activation<T> dgates =
-        ops::lstm_backward(context, recurrent_, options_.reverse, std::move(dy));
-    return ops::dense_backward(context, context.restore(), input_, dgates,
-                               context.needs_input_gradient(input_.weight));
+    return project_backward(context, recur_backward(context, std::move(dy)));
   }
 
   /// The first half of `forward`: x W + b, which a stream shares between windows.
@@ -97,6 +99,16 @@ class LSTM final : public Layer<T> {
   const LSTMOptions& options() const { return options_; }
 
  private:
+  friend class detail::LstmPair<T>;
+
+  Activation<T> recur_backward(Context<T>& context, Activation<T> dy) const {
+    return ops::lstm_backward(context, recurrent_, options_.reverse, std::move(dy));
+  }
+  Activation<T> project_backward(Context<T>& context, const Activation<T>& dgates) const {
+    return ops::dense_backward(context, context.restore(), input_, dgates,
+                               context.needs_input_gradient(input_.weight));
+  }
+
   LSTMOptions options_;
   ops::Weights input_;
   ops::LstmWeights recurrent_;

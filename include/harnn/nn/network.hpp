@@ -102,7 +102,8 @@ class Network {
   /// pass.
   ConstView<T> infer(ConstView<T> input, Workspace<T>& workspace) const {
     Context<T> context = inference(workspace);
-    const ConstView<T> output = run(context, input);
+    ConstView<T> output;
+    workspace.backend().as_one_graph([&] { output = run(context, input); });
     workspace.clear();
     return output;
   }
