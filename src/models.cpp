@@ -10,7 +10,8 @@ namespace harnn {
 
 template Network<float> deepconvlstm(const DeepConvLstmOptions&, const Device&);
 template Network<float> baseline_cnn(const DeepConvLstmOptions&, const Device&);
-template Network<float> detail::compact_network(const Shape&, const CompactOptions&, const Device&);
+template Network<float> detail::strided_cnn(const Shape&, const StridedCnn&, NetworkOptions,
+                                            const Device&);
 template Network<float> single_accelerometer(const SingleAccelerometerOptions&, const Device&);
 template Network<float> res_bidir_lstm(const ResBidirLstmOptions&, const Device&);
 template Network<float> dense_convlstm(const DenseConvLstmOptions&, const Device&);

@@ -2,12 +2,12 @@
 
 // harnn's own small model, and the one to try first.
 //
-//     [window, channels] -> each channel, and the form and the size of its movement
-//                        -> 4 x (7-tap convolution across all channels, stride 2, batch norm, ReLU)
+//     [window, channels] -> each channel, the form and the size of its movement, and its
+//     differences
+//                        -> 4 x (5-tap convolution across all channels, stride 2, batch norm, ReLU)
 //                        -> the mean and the maximum over time -> classes
 
-#include <harnn/infer/form_transform.hpp>
-#include <harnn/models/common.hpp>
+#include <harnn/models/strided_cnn.hpp>
 
 namespace harnn {
 
@@ -15,68 +15,78 @@ struct CompactOptions {
   Index window = 0;
   Index channels = 0;
   Index classes = 0;
-  /// Off gives the convolutions the channels alone, without their forms and sizes.
+  /// Off gives the convolutions the channels alone, without their forms, sizes and differences.
   bool forms = true;
   /// The filters of each convolution.
   std::vector<Index> widths{48, 64, 64, 96};
-  Index kernel = 7;
+  Index kernel = 5;
   double dropout = 0.2;
   std::uint64_t seed = 0;
+  /// Off leaves out each channel's change from one sample to the next.
+  bool differences = true;
+  /// Of the first convolution. 0 takes 1 for windows of up to 64 samples, and otherwise 2.
+  Index first_stride = 0;
 
   void fields(auto&& visit) {
     visit("forms", forms);
     visit("widths", widths);
     visit("kernel", kernel);
     visit("dropout", dropout);
+    visit("differences", differences);
+    visit("first_stride", first_stride);
   }
 };
 
 /// For a training set of that many windows: a small one gets smaller batches and more epochs.
-inline TrainOptions compact_recipe(Index windows) { return detail::short_recipe(windows, 64, 16); }
+inline TrainOptions compact_recipe(Index windows) {
+  TrainOptions options = detail::short_recipe(windows, 64, 16);
+  options.epochs *= 2;
+  options.optimiser.rate = 5e-3;
+  options.augmentation = {.rotation = 18,
+                          .gain = 0.15,
+                          .time_warp = 0.2,
+                          .slide = true,
+                          .shift = 0.1,
+                          .zoom = 0.15,
+                          .mixup = 0.5};
+  options.logit_adjustment = 0.25;
+  return options;
+}
 
 namespace detail {
 
-template <class T>
-Network<T> compact_network(const Shape& input, const CompactOptions& options,
-                           const Device& device) {
-  Sequential<T> layers;
-  Index steps = options.window;
-  for (const Index filters : options.widths) {
-    // Short windows stop shrinking, so that something is left to pool.
-    const Index stride = steps > 12 ? 2 : 1;
-    layers
-        .add(Conv1D<T>({.filters = filters,
-                        .kernel = options.kernel,
-                        .stride = stride,
-                        .padding = same_padding({options.kernel, 1}).height}))
-        .add(BatchNorm<T>())
-        .add(ReLU<T>());
-    steps = divide_up(steps, stride);
-  }
-  Graph<T> pooling;
-  pooling.merge(Merge::concatenate, {pooling.add(GlobalPool<T>({Pooling::mean}), pooling.input),
-                                     pooling.add(GlobalPool<T>({Pooling::max}), pooling.input)});
-  layers.add(std::move(pooling))
-      .add(Dropout<T>({options.dropout}))
-      .add(Dense<T>({.units = options.classes}));
-  return {input,
-          std::move(layers),
-          {.name = "compact", .seed = options.seed, .recipe = compact_recipe},
-          device};
+inline Model compact_model(const CompactOptions& options, const Device& device) {
+  const Shape window{options.window, options.channels};
+  const FormOptions forms{.window = window, .differences = options.differences};
+  const Index usual_stride = options.window <= 64 ? 1 : 2;
+  return strided_model(
+      window, options.forms ? std::optional(forms) : std::nullopt,
+      {.widths = options.widths,
+       .kernel = options.kernel,
+       .first_stride = options.first_stride != 0 ? options.first_stride : usual_stride,
+       .maximum = true,
+       .dropout = options.dropout,
+       .classes = options.classes},
+      {.name = "compact", .seed = options.seed, .recipe = compact_recipe}, device);
 }
-
-#ifdef HARNN_PRECOMPILED
-extern template Network<float> compact_network(const Shape&, const CompactOptions&, const Device&);
-#endif
 
 }  // namespace detail
 
 inline Model compact(const CompactOptions& options, const Device& device = cpu_device()) {
   detail::require_task("compact", options);
-  const Shape window{options.window, options.channels};
-  if (!options.forms) return detail::compact_network<float>(window, options, device);
-  auto forms = std::make_shared<const detail::FormTransform>(detail::FormOptions{.window = window});
-  return {detail::compact_network<float>(forms->output_shape(), options, device), forms};
+  Model model = detail::compact_model(options, device);
+  model.earlier_designs = [options, device] {
+    CompactOptions earlier = options;
+    earlier.differences = false;
+    earlier.first_stride = 2;
+    std::vector<Model> designs;
+    designs.push_back(detail::compact_model(earlier, device));
+    // The kernel may be today's default, or the caller's choice.
+    if (std::exchange(earlier.kernel, 7) == CompactOptions().kernel)
+      designs.push_back(detail::compact_model(earlier, device));
+    return designs;
+  };
+  return model;
 }
 
 }  // namespace harnn

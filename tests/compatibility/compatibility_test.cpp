@@ -5,6 +5,7 @@
 #include <map>
 
 #include <harnn/activity_image.hpp>
+#include <harnn/compact.hpp>
 #include <harnn/data/units.hpp>
 #include <harnn/io/safetensors.hpp>
 
@@ -66,6 +67,28 @@ TEST_CASE("version 1 model files and checkpoints open, and give what they gave",
                                   test::plain_options(scratch / "checkpoint"));
   CHECK(test::relative_error(resumed.classifier.network().state().values(),
                              to_vector(expected_in(folder).read("resumed").view())) < 1e-4);
+}
+
+TEST_CASE("a checkpoint of the first release's compact continues with that release's defaults",
+          "[compatibility]") {
+  // That release stopped in the last of its 120 epochs, and went on to the weights in `resumed`.
+  const Path folder = test::fixture("compatibility/v1-compact");
+  const test::Scratch scratch;
+  std::filesystem::copy(folder / "checkpoint.safetensors", scratch / "checkpoint");
+  const Windows windows = test::plain_windows();
+  const auto model = [] {
+    return compact({.window = 16, .channels = 2, .classes = 2, .widths = {4, 4}});
+  };
+  TrainOptions options = compact_recipe(windows.size());
+  options.refit = 0;
+  options.checkpoint = scratch / "checkpoint";
+  options.log = nullptr;
+  const Training resumed = resume(model(), windows, options);
+  CHECK(resumed.history.epochs.size() == 120);
+  CHECK(test::relative_error(resumed.classifier.network().state().values(),
+                             to_vector(expected_in(folder).read("resumed").view())) < 1e-4);
+  options.batch = 7;
+  CHECK_ERROR(resume(model(), windows, options), "the checkpoint is of another run");
 }
 
 TEST_CASE("version 2 model files open, and give what they gave", "[compatibility]") {

@@ -79,15 +79,17 @@ TEST_CASE("an option that cannot work is refused with the reason", "[models]") {
               "need a three-axis accelerometer and a three-axis gyroscope");
 }
 
-TEST_CASE("the compact model fits any window and channel count", "[models]") {
-  for (const Index window : {1, 7, 24, 1000})
-    CHECK(model("compact", window, window % 5 + 1, 3).network.output_shape() == Shape{3});
+TEST_CASE("compact and tiny fit any window and channel count", "[models]") {
+  for (const Index window : {1, 7, 24, 1000}) {
+    for (const char* const name : {"compact", "tiny"})
+      CHECK(model(name, window, window % 5 + 1, 3).network.output_shape() == Shape{3});
+  }
 }
 
 TEST_CASE("compact sees each channel, and the form and the size of its movement", "[models]") {
   // A small swing on a large offset, a large swing, and a still channel.
   const std::vector<float> window{65536.25F, -3, 5, 65535.75F, 3, 5};
-  const auto transform = model("compact", 2, 3, 2).transform;
+  const auto transform = model("compact", 2, 3, 2, {{"differences", "false"}}).transform;
   REQUIRE(transform->output_shape() == Shape{2, 9});
   std::vector<float> output(18);
   transform->apply(window.data(), output.data(), nullptr);
@@ -96,6 +98,12 @@ TEST_CASE("compact sees each channel, and the form and the size of its movement"
       65536.25F, -3, 5, 0.999201F,  -0.999994F, 0, 0.307253F, 1.549309F, -1.302585F,
       65535.75F, 3,  5, -0.999201F, 0.999994F,  0, 0.307253F, 1.549309F, -1.302585F};
   for (std::size_t i = 0; i < expected.size(); ++i) CHECK(std::abs(output[i] - expected[i]) < 2e-6);
+  // The changes are -0.5, 6 and 0.
+  output.resize(24);
+  model("compact", 2, 3, 2).transform->apply(window.data(), output.data(), nullptr);
+  CHECK(test::relative_error(std::span(output).subspan(21),
+                             std::vector{-2.214037F, 7.739520F, 0.0F}) < 1e-6);
+  CHECK(std::ranges::count(std::span(output).subspan(9, 3), 0.0F) == 3);
   CHECK(model("compact", 2, 3, 2, {{"forms", "false"}}).network.input_shape() == Shape{2, 3});
 }
 

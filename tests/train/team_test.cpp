@@ -29,7 +29,7 @@ Values gradient_of(bool normalised, Index batch, const Team& team, Index slice_b
   for (Index i = 0; i < batch; ++i) labels[i] = static_cast<int>(3 * i / batch);
   const Tensor<float> inputs = test::noise({batch, 11, 3});
   const detail::Share own = gradient.share(batch);
-  gradient(inputs.view().slice(own.first, own.size), labels, 4, 9);
+  gradient(inputs.view().slice(own.first, own.size), {labels}, 4, 9);
 
   Values all = to_vector(network.gradients());
   const auto statistics = network.state().values().subspan(network.parameter_count());

@@ -98,6 +98,36 @@ class Windows {
             .samples = {recording.samples.data() + (start * channels()), {length_, channels()}}};
   }
 
+  /// Not public API: a window, with the samples before and after it that its run also covers.
+  struct Surrounded {
+    Window window;
+    Index before = 0;
+    Index after = 0;
+  };
+
+  /// Not public API: the window that starts `offset` samples later, or as near to that as its run
+  /// allows, so that it has no sample that these windows lack. If it would get a label that neither
+  /// of the two windows beside it has, it stays where it is.
+  Surrounded slid(Index index, Index offset) const {
+    Window window = (*this)[index];
+    const Run& run = *std::prev(std::ranges::upper_bound(runs_, index, {}, &Run::before));
+    const Index last = run.start + ((run.count - 1) * step_);
+    // Windows that lie apart do not cover what is between them.
+    if (step_ > length_) return {.window = window};
+    const Index start = std::clamp(window.start + offset, run.start, last);
+    if (start != window.start) {
+      const Recording& recording = data_->recordings[run.recording];
+      const int label = label_of(recording, start);
+      if (label == window.label || label == (*this)[index + (offset > 0 ? 1 : -1)].label)
+        window = {
+            .recording = run.recording,
+            .start = start,
+            .label = label,
+            .samples = {recording.samples.data() + (start * channels()), {length_, channels()}}};
+    }
+    return {.window = window, .before = window.start - run.start, .after = last - window.start};
+  }
+
   /// The recording that a window lies in.
   const Recording& recording(const Window& window) const {
     return data_->recordings[window.recording];

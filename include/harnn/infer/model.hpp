@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include <harnn/core/limits.hpp>
 #include <harnn/infer/familiarity.hpp>
 #include <harnn/infer/features.hpp>
@@ -25,6 +27,8 @@ struct Model {
   std::shared_ptr<const detail::Transform> transform;
   /// Not public API: the rotation that comes before the scaling, with `Orientation::any`.
   detail::Alignment alignment{};
+  /// Not public API: what the first release may have built from the same options, if that differs.
+  std::function<std::vector<Model>()> earlier_designs{};
 };
 
 /// All that a classifier knows besides its weights.
@@ -154,7 +158,7 @@ class InputBatch {
     return window;
   }
 
-  ConstView<float> first(Index count) const { return inputs_.view().slice(0, count); }
+  View<float> first(Index count) { return inputs_.view().slice(0, count); }
 
  private:
   const Transform* transform_;

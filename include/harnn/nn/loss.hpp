@@ -17,6 +17,22 @@ struct LossOptions {
   std::vector<double> class_weights{};
 };
 
+namespace detail {
+
+/// With mixup, this share of a window's target goes to another label.
+struct Blend {
+  int label = 0;
+  float share = 0;
+};
+
+/// What a batch should be classified as. There is a blend for each label, or none.
+struct Targets {
+  std::span<const int> labels;
+  std::span<const Blend> blends{};
+};
+
+}  // namespace detail
+
 /// Cross-entropy of logits z [batch, classes] against labels. With t the smoothed one-hot target
 /// and w the class weights, the sums below run over the batch and are divided by the sum of
 /// w[label].
@@ -45,17 +61,17 @@ class CrossEntropy {
         logits.shape().rank() == 2 && logits.rows() == std::ssize(labels) && !labels.empty(),
         "cross-entropy: expected logits of shape [", labels.size(), ", classes], got ",
         logits.shape());
-    return of_part(logits, labels, 0, workspace);
+    return of_part(logits, {labels}, 0, workspace);
   }
 
   /// Not public API: what the samples from `first` on add to the loss of a batch with these labels.
-  ConstView<T> of_part(ConstView<T> logits, std::span<const int> labels, Index first,
+  ConstView<T> of_part(ConstView<T> logits, detail::Targets wanted, Index first,
                        Workspace<T>& workspace) {
     const Device& device = workspace.device();
     detail::require(&logits.memory() == &device.memory(),
                     "cross-entropy: the logits are on another device than the workspace");
     const View<T> staged = detail::reserve(staged_, {2 * logits.rows(), logits.columns()});
-    fill_targets(labels, first, logits.columns(), staged.values());
+    fill_targets(wanted, first, logits.columns(), staged.values());
     const View<T> targets = detail::reserve(targets_, staged.shape(), device);
     const View<T> gradient = detail::reserve(gradient_, logits.shape(), device);
     workspace.backend().upload(staged, targets);
@@ -73,14 +89,17 @@ class CrossEntropy {
     return loss;
   }
 
+  /// Not public API: the last loss, on the device.
+  ConstView<T> on_device() const { return value_; }
+
  private:
   double weight(Index label) const {
     return options_.class_weights.empty() ? 1 : options_.class_weights[label];
   }
 
   /// Each element's target, and after them each element's weight.
-  void fill_targets(std::span<const int> labels, Index first, Index classes,
-                    std::span<T> out) const {
+  void fill_targets(detail::Targets wanted, Index first, Index classes, std::span<T> out) const {
+    const auto [labels, blends] = wanted;
     detail::require(options_.class_weights.empty() || std::ssize(options_.class_weights) == classes,
                     "cross-entropy: expected ", classes, " class weights, got ",
                     options_.class_weights.size());
@@ -94,7 +113,10 @@ class CrossEntropy {
     const Index count = std::ssize(out) / 2;
     for (Index i = 0; i < count; ++i) {
       const int label = labels[first + (i / classes)];
-      out[i] = static_cast<T>(spread + (i % classes == label ? 1 - options_.label_smoothing : 0));
+      const auto [other, share] = blends.empty() ? detail::Blend() : blends[first + (i / classes)];
+      const double target =
+          (i % classes == label ? 1.0 - share : 0) + (i % classes == other ? share : 0);
+      out[i] = static_cast<T>(spread + (target * (1 - options_.label_smoothing)));
       out[count + i] = static_cast<T>(options_.kind == LossKind::softmax
                                           ? weight(i % classes) / total
                                           : weight(label) / total / static_cast<double>(classes));

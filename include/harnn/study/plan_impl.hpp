@@ -10,6 +10,7 @@
 #include <harnn/res_bidir_lstm.hpp>
 #include <harnn/single_accelerometer.hpp>
 #include <harnn/study/plan.hpp>
+#include <harnn/tiny.hpp>
 #include <harnn/tinyhar.hpp>
 
 namespace harnn {
@@ -65,6 +66,7 @@ inline constexpr std::array catalogue{
     entry<ActivityImageOptions, activity_image, activity_image_recipe>("activity-image-plus", true),
     entry<TinyHarOptions, tinyhar<float>, tinyhar_recipe>("tinyhar"),
     entry<InceptionTimeOptions, inception_time<float>, inception_time_recipe>("inception-time"),
+    entry<TinyOptions, tiny, tiny_recipe>("tiny"),
 };
 
 inline const CatalogueEntry& find_entry(std::string_view name) {

@@ -44,8 +44,10 @@ class TrainingStep {
   }
 
   void operator()() {
-    gradient_(inputs_, labels_, 0, optimiser_.steps());
-    optimiser_.step(network_, workspace_);
+    workspace_.backend().as_one_graph([&] {
+      gradient_(inputs_, {labels_}, 0, optimiser_.steps());
+      optimiser_.step(network_, workspace_);
+    });
     gradient_.loss();
   }
 

@@ -133,8 +133,8 @@ HARNN_INLINE Training adapt(const Classifier& classifier, const Windows& example
   check_options(options);
   Settings usual = to_settings(recipe);
   Settings chosen = to_settings(options);
-  for (const char* const name :
-       {"scaling", "spread", "orientation", "validation", "keep", "patience", "calibrate", "refit"})
+  for (const char* const name : {"scaling", "spread", "orientation", "validation", "keep",
+                                 "patience", "calibrate", "refit", "logit_adjustment", "ensemble"})
     require(chosen[name] == usual[name], "adapt: ", name,
             " cannot be set; the classifier keeps its inputs, and all examples are trained on");
   if (!options.team.leads()) options.log = nullptr;

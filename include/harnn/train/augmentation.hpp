@@ -27,9 +27,20 @@ struct Augmentation {
   double time_warp = 0;
   /// The probability that a channel is blanked, to what scaling takes to 0.
   double channel_dropout = 0;
+  /// Cuts each window anew, anywhere between its neighbours in the recording.
+  bool slide = false;
+  /// The largest shift in time, as a share of the window, of one that has no neighbours to slide
+  /// between, such as a trial. Its first or last sample is repeated.
+  double shift = 0;
+  /// The largest logarithm of a change of speed over the whole window.
+  double zoom = 0;
+  /// Mixup's alpha (Zhang et al., 2018): pairs of windows, and their labels, are blended.
+  double mixup = 0;
 
+  /// Whether a window's own samples are changed.
   bool any() const {
-    return rotation > 0 || gain > 0 || jitter > 0 || time_warp > 0 || channel_dropout > 0;
+    return rotation > 0 || gain > 0 || jitter > 0 || time_warp > 0 || channel_dropout > 0 ||
+           shift > 0 || zoom > 0;
   }
 
   void fields(auto&& visit) {
@@ -38,6 +49,10 @@ struct Augmentation {
     visit("jitter", jitter);
     visit("time_warp", time_warp);
     visit("channel_dropout", channel_dropout);
+    visit("slide", slide);
+    visit("shift", shift);
+    visit("zoom", zoom);
+    visit("mixup", mixup);
   }
 };
 
@@ -58,6 +73,9 @@ class Augmenter {
                 options.time_warp < 1 && options.channel_dropout < 1,
             "augmentation: rotation, gain and jitter cannot be negative, and time_warp and "
             "channel_dropout must be from 0 to below 1");
+    require(std::min({options.shift, options.zoom, options.mixup}) >= 0 &&
+                std::max({options.shift, options.zoom, options.mixup}) <= 1,
+            "augmentation: shift, zoom and mixup must be from 0 to 1");
     if (options.rotation > 0) triads_ = find_triads(format.filtered_channels());
     // Drawing every normal number afresh would take longer than training a small network on it.
     Random random(0, 0, Purpose::augmentation);
@@ -65,12 +83,13 @@ class Augmenter {
     for (float& value : noise_) value = static_cast<float>(options.jitter * random.normal());
   }
 
-  /// The changed window, which lasts until the next call.
-  const float* operator()(const float* window, Random& random) {
+  /// The changed window, which lasts until the next call. `before` and `after` samples around it
+  /// may be read too.
+  const float* operator()(const float* window, Random& random, Index before = 0, Index after = 0) {
     if (!options_.any()) return window;
     std::copy_n(window, window_.size(), window_.data());
-    if (options_.time_warp > 0)
-      warp(window, options_.time_warp * random.uniform(-1, 1), 1 + random.below(2));
+    if (options_.time_warp + options_.shift + options_.zoom > 0 && length_ > 1)
+      resample(window, before, after, random);
     if (options_.rotation > 0) rotate(random);
     for (Index c = 0; c < channels_; ++c) {
       if (options_.gain > 0)
@@ -89,16 +108,28 @@ class Augmenter {
  private:
   float& at(Index time, Index channel) { return window_[(time * channels_) + channel]; }
 
-  /// The speed is 1 + depth * cos, over `half_waves` half periods.
-  void warp(const float* window, double depth, Index half_waves) {
-    const double frequency =
-        std::numbers::pi * static_cast<double>(half_waves) / static_cast<double>(length_ - 1);
-    for (Index t = 1; t + 1 < length_; ++t) {
+  /// Warps, zooms and shifts time in one interpolation. The warp's speed is 1 + depth * cos, over
+  /// one or two half periods. A window within a recording keeps its last sample in place, since
+  /// that may give its label.
+  void resample(const float* window, Index before, Index after, Random& random) {
+    const auto last = static_cast<double>(length_ - 1);
+    const auto draw = [&](double most) { return most > 0 ? most * random.uniform(-1, 1) : 0; };
+    const Index half_waves = options_.time_warp > 0 ? 1 + random.below(2) : 1;
+    const double frequency = std::numbers::pi * static_cast<double>(half_waves) / last;
+    const double depth = draw(options_.time_warp);
+    const double speed = std::exp(draw(options_.zoom));
+    const bool alone = before + after == 0;
+    const double shift = alone ? draw(options_.shift) * last : 0;
+    const double fixed_point = alone ? last / 2 : last;
+    for (Index t = 0; t < length_; ++t) {
       const auto time = static_cast<double>(t);
-      const double source = time + (depth * std::sin(frequency * time) / frequency);
-      const Index before = std::min(static_cast<Index>(source), length_ - 2);
-      const auto share = static_cast<float>(source - static_cast<double>(before));
-      const float* const row = window + (before * channels_);
+      const double warped = time + (depth * std::sin(frequency * time) / frequency);
+      const double source =
+          std::clamp(warped + ((warped - fixed_point) * (speed - 1)) + shift,
+                     -static_cast<double>(before), last + static_cast<double>(after));
+      const Index first = std::min(static_cast<Index>(std::floor(source)), length_ + after - 2);
+      const auto share = static_cast<float>(source - static_cast<double>(first));
+      const float* const row = window + (first * channels_);
       for (Index c = 0; c < channels_; ++c)
         at(t, c) = row[c] + (share * (row[channels_ + c] - row[c]));
     }

@@ -29,10 +29,9 @@ class BatchGradient {
     return shared(batch) ? even_share(batch, team_.rank(), team_.size()) : Share{.size = batch};
   }
 
-  /// Leaves it in the network. `inputs` are this member's share, and `labels` the whole batch's.
-  void operator()(ConstView<float> inputs, std::span<const int> labels, std::uint64_t seed,
-                  Index step) {
-    batch_ = std::ssize(labels);
+  /// Leaves it in the network. `inputs` are this member's share, and `targets` the whole batch's.
+  void operator()(ConstView<float> inputs, Targets targets, std::uint64_t seed, Index step) {
+    batch_ = std::ssize(targets.labels);
     const Share own = share(batch_);
     const Index slices = ((own.size - 1) / largest_slice_) + 1;
     earlier_loss_ = 0;
@@ -44,16 +43,31 @@ class BatchGradient {
       const auto logits = network_.forward(
           inputs.slice(slice.first, slice.size), workspace_,
           {.first = first, .batch = batch_, .team = shared(batch_) ? &team_ : nullptr});
-      network_.backward(loss_.of_part(logits, labels, first, workspace_), workspace_);
+      network_.backward(loss_.of_part(logits, targets, first, workspace_), workspace_);
       if (slices > 1) accumulate(k == 0, k + 1 == slices);
     }
     if (shared(batch_)) sum_over_team();
   }
 
   /// Of the last batch. It waits for the device and the team.
-  double loss() const {
-    const double own = earlier_loss_ + loss_.value();
-    return shared(batch_) ? team_.sum(own) : own;
+  double loss() { return finish_loss(start_loss()); }
+
+  /// A batch's loss that is on its way from the device. Two can be under way at once.
+  struct LossTicket {
+    int slot = 0;
+    Index batch = 0;
+    double earlier_slices = 0;
+  };
+
+  LossTicket start_loss() {
+    slot_ = 1 - slot_;
+    workspace_.backend().start_read(loss_.on_device(), slot_);
+    return {.slot = slot_, .batch = batch_, .earlier_slices = earlier_loss_};
+  }
+
+  double finish_loss(const LossTicket& ticket) {
+    const double own = ticket.earlier_slices + workspace_.backend().finish_read(ticket.slot);
+    return shared(ticket.batch) ? team_.sum(own) : own;
   }
 
  private:
@@ -97,6 +111,7 @@ class BatchGradient {
   Tensor<float> on_host_;
   Index batch_ = 0;
   double earlier_loss_ = 0;
+  int slot_ = 0;
 };
 
 }  // namespace harnn::detail

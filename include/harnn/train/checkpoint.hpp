@@ -40,6 +40,10 @@ inline std::uint32_t fingerprint(const Windows& windows) {
   return checksum.value();
 }
 
+inline std::string identify_network(const Network<float>& network) {
+  return text(network.name(), ' ', Checksum().add(describe(network).dump()).value());
+}
+
 /// What must be the same for a checkpoint to continue a run.
 [[gnu::cold]] inline Settings identify_run(const Network<float>& network, const Windows& train,
                                            const Windows& validation, const TrainOptions& options) {
@@ -48,9 +52,12 @@ inline std::uint32_t fingerprint(const Windows& windows) {
   identity.erase("epochs");
   identity.erase("patience");
   identity.erase("refit");
+  // These act only after a network has been trained.
+  identity.erase("logit_adjustment");
+  identity.erase("ensemble");
   // Checkpoints of version 1 lack it.
   if (options.orientation == Orientation::fixed) identity.erase("orientation");
-  identity["network"] = text(network.name(), ' ', Checksum().add(describe(network).dump()).value());
+  identity["network"] = identify_network(network);
   identity["data"] =
       text(train.size(), " windows ", fingerprint(train), ' ', fingerprint(validation));
   return identity;

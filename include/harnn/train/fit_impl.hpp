@@ -3,9 +3,10 @@
 #include <harnn/data/holdout.hpp>
 #include <harnn/signal/units.hpp>
 #include <harnn/train/calibration.hpp>
+#include <harnn/train/earlier_runs.hpp>
 #include <harnn/train/fit.hpp>
 #include <harnn/train/fit_familiarity.hpp>
-#include <harnn/train/trainer.hpp>
+#include <harnn/train/members.hpp>
 
 namespace harnn {
 namespace detail {
@@ -32,30 +33,7 @@ inline Holdout validation_for(const Windows& windows, const Windows& given, doub
   return parts;
 }
 
-/// Trains on, with all of `windows`, with a checkpoint of its own.
-inline void refit(Model& model, const Scaling& scaling, const Windows& windows,
-                  TrainOptions options, void (*resume)(Trainer&), History& history) {
-  options.epochs =
-      std::max<Index>(1, std::llround(options.refit * static_cast<double>(history.epochs.size())));
-  options.keep = Keep::last;
-  options.checkpoint = refit_checkpoint(options.checkpoint);
-  Progress(options.log, 0).say(text("refitting on all ", windows.size(), " windows"));
-  const Windows none;
-  Trainer trainer(model, scaling, windows, none, options);
-  // Only the leader is sure to see that it has removed the file.
-  const bool begun =
-      options.team.any(options.team.leads() && std::filesystem::exists(options.checkpoint));
-  if (resume != nullptr && begun) resume(trainer);
-  History more = trainer.run();
-  history.refit = std::move(more.epochs);
-  if (more.ending != Ending::completed) history.ending = more.ending;
-}
-
-/// `resume`, if given, sets a trainer to its checkpoint.
-inline Training train(Model model, const Windows& windows, const Windows& validation,
-                      TrainOptions options, void (*resume)(Trainer&)) {
-  if (!options.team.leads()) options.log = nullptr;
-  check_options(options);
+inline void check_data(const Model& model, const Windows& windows, const Windows& validation) {
   require(!windows.empty(), "fit: there are no labelled windows to train on");
   windows.require_every_class();
   check_trainable(model, windows);
@@ -75,7 +53,27 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
   }
   require(classes_in(windows) > 1, "fit: every training window has the class '",
           data.classes[windows[0].label], "'; a classifier needs at least two");
+}
 
+/// A class without windows counts as the commonest, so that it gains nothing.
+inline void adjust_logits(Network<float>& network, const Windows& windows, double strength) {
+  const std::vector<Index> counts = windows.class_counts();
+  const View<float> stored = network.parameter(network.parameters().back().name);
+  Tensor<float> bias(stored);
+  for (std::size_t k = 0; k < counts.size(); ++k) {
+    const double share = ratio(static_cast<double>(counts[k]), std::ranges::max(counts));
+    if (share > 0) bias.values()[k] -= static_cast<float>(strength * std::log(share));
+  }
+  copy(bias.view(), stored);
+}
+
+/// `resume`, if given, sets a trainer to its checkpoint.
+inline Training train(Model model, const Windows& windows, const Windows& validation,
+                      TrainOptions options, void (*resume)(Trainer&)) {
+  if (!options.team.leads()) options.log = nullptr;
+  check_options(options);
+  check_data(model, windows, validation);
+  const Dataset& data = windows.dataset();
   if (options.orientation == Orientation::any)
     model.alignment = alignment_for(data.format.filtered_channels());
   const Holdout parts = validation_for(windows, validation, options.validation);
@@ -93,29 +91,32 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
                       .null_class = data.null_class,
                       .scaling = fit_scaling(parts.kept, options.scaling, model.alignment),
                       .trials = windows.trials()};
-  History history;
-  {
-    Trainer trainer(model, info.scaling, parts.kept, parts.held, options);
-    if (resume != nullptr) resume(trainer);
-    history = trainer.run();
-    if (options.calibrate && !parts.held.empty()) {
-      info.temperature = fit_temperature(trainer.validation_logits(), parts.held);
-    }
-  }
-  history.validation = parts.description;
-  const bool ended_well = history.ending == Ending::completed || history.ending == Ending::patience;
+  Members members(std::move(model), options, resume);
+  if (const Tensor<float> logits = members.train(info.scaling, parts); logits.size() > 0)
+    info.temperature = fit_temperature(logits, parts.held);
   std::optional<Familiarity> known;
-  if (history.ending != Ending::stopped) {
+  if (members.history().ending != Ending::stopped) {
     // The threshold is set before a refit, while the validation windows are still new to the
     // network.
-    describe_signals(known.emplace(), model.alignment, windows, validation);
-    describe_features(*known, model, info.scaling, parts.kept);
-    set_threshold(*known, model, info.scaling, parts.held.empty() ? parts.kept : parts.held,
+    const Model& trained = members.model_so_far();
+    describe_signals(known.emplace(), trained.alignment, windows, validation);
+    describe_features(*known, trained, info.scaling, parts.kept);
+    set_threshold(*known, trained, info.scaling, parts.held.empty() ? parts.kept : parts.held,
                   parts.held.empty());
   }
-  if (options.refit > 0 && ended_well && known && parts.kept.size() < windows.size()) {
-    refit(model, info.scaling, windows, options, resume, history);
-    describe_features(*known, model, info.scaling, windows);
+  const bool refits = options.refit > 0 && parts.kept.size() < windows.size();
+  if (refits) members.refit(info.scaling, windows);
+  model = std::move(members.model_so_far());
+  History history = members.history();
+  history.validation = parts.description;
+  if (known && !history.refit.empty()) describe_features(*known, model, info.scaling, windows);
+  if (options.logit_adjustment > 0 && ends_in_linear_layer(model.network)) {
+    adjust_logits(model.network, windows, options.logit_adjustment);
+  } else if (options.logit_adjustment > 0) {
+    Progress(options.log, 0)
+        .say(
+            "note: the logits are not adjusted, because the network does not end in a plain Dense "
+            "layer");
   }
   if (known && !is_finite(*known)) known.reset();
   return {.classifier = Classifier(Trained{.model = std::make_shared<const Model>(std::move(model)),
@@ -134,7 +135,9 @@ HARNN_INLINE Training train(Model model, const Windows& windows, const TrainOpti
 template <class Deferred>
 Training resume(Model model, const Windows& windows, const TrainOptions& options,
                 const Windows& validation) {
-  return detail::train(std::move(model), windows, validation, options,
+  TrainOptions own = options;
+  detail::adopt_earlier_defaults<Deferred>(model, own, windows.size());
+  return detail::train(std::move(model), windows, validation, own,
                        [](detail::Trainer& trainer) { trainer.resume<Deferred>(); });
 }
 

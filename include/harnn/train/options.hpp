@@ -68,6 +68,12 @@ struct TrainOptions {
   /// With `any`, the classifier rotates each window into axes that the motion defines, so it does
   /// not matter how the sensor is worn. It then cannot see how the sensor is tilted.
   Orientation orientation = Orientation::fixed;
+  /// After training, subtracts this times the logarithm of each class's share of the windows from
+  /// its logit (Menon et al., 2021). That trades a little accuracy for the recall of rare classes.
+  double logit_adjustment = 0;
+  /// Trains this many networks from different seeds, and joins them into one that averages their
+  /// logits.
+  Index ensemble = 1;
 
   /// The options that decide the weights.
   void fields(auto&& visit) {
@@ -99,6 +105,8 @@ struct TrainOptions {
     visit("calibrate", calibrate);
     visit("refit", refit);
     visit("orientation", orientation);
+    visit("logit_adjustment", logit_adjustment);
+    visit("ensemble", ensemble);
   }
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <numeric>
 
 #include <harnn/infer/predictor.hpp>
@@ -41,6 +42,10 @@ inline void check_options(TrainOptions& options) {
   });
   require_positive("epochs", options.epochs);
   require_positive("batch", options.batch);
+  require(options.ensemble >= 1 && options.ensemble <= 32, "an ensemble has 1 to 32 networks, got ",
+          options.ensemble);
+  require(options.logit_adjustment >= 0 && options.logit_adjustment <= 2,
+          "logit_adjustment must be from 0 to 2, got ", options.logit_adjustment);
   require(options.patience >= 0, "patience cannot be negative, got ", options.patience);
   require(options.refit >= 0 && options.refit <= 1,
           "refit is a share of the epochs, from 0 to 1; got ", options.refit);
@@ -135,27 +140,8 @@ class Trainer {
     std::iota(order.begin(), order.end(), 0);
     Random(options_.seed, epoch.number, Purpose::shuffle).shuffle(order);
 
-    if (run_.windows_done < train_.size()) load(order, run_.windows_done);
-    while (run_.windows_done < train_.size()) {
-      const Index size = std::ssize(labels_);
-      step();
-      // A GPU is still at work here, so the next batch is prepared and sent before the loss is
-      // awaited.
-      if (run_.windows_done + size < train_.size()) load(order, run_.windows_done + size);
-      const double loss = gradient_.loss();
-      if (!std::isfinite(loss)) return Ending::diverged;
-      run_.windows_done += size;
-      run_.loss_sum += loss * static_cast<double>(size);
-      const BatchReport report{.epoch = epoch.number,
-                               .windows_done = run_.windows_done,
-                               .windows = train_.size(),
-                               .loss = ratio(run_.loss_sum, run_.windows_done)};
-      progress_.batch(report, size);
-      if (options_.team.any(options_.on_batch && !options_.on_batch(report))) {
-        save();
-        return Ending::stopped;
-      }
-    }
+    if (const Ending ending = run_batches(order, epoch.number); ending != Ending::completed)
+      return ending;
     epoch.loss = ratio(std::exchange(run_.loss_sum, 0), std::exchange(run_.windows_done, 0));
     Tensor<float> weights(network_.state());
     const bool finite =
@@ -175,24 +161,55 @@ class Trainer {
     return stop ? Ending::stopped : Ending::completed;
   }
 
+  /// The rest of the epoch's batches. On an accelerator each loss is read one step late, so that
+  /// the host waits only while the next step is already queued.
+  Ending run_batches(std::span<const Index> order, Index epoch) {
+    // The members of a team wait for each other's gradients anyway, and must all act alike.
+    const bool late = workspace_.backend().is_asynchronous() && options_.team.size() == 1;
+    std::deque<BatchGradient::LossTicket> awaited;
+    Index queued = run_.windows_done;
+    bool stop = false;
+    while (!awaited.empty() || (queued < train_.size() && !stop)) {
+      if (queued < train_.size() && !stop) {
+        load(order, queued);
+        step();
+        queued += awaited.emplace_back(gradient_.start_loss()).batch;
+        if (late && awaited.size() == 1) continue;
+      }
+      const Index size = awaited.front().batch;
+      const double loss = gradient_.finish_loss(awaited.front());
+      awaited.pop_front();
+      if (!std::isfinite(loss)) return Ending::diverged;
+      run_.windows_done += size;
+      run_.loss_sum += loss * static_cast<double>(size);
+      const BatchReport report{.epoch = epoch,
+                               .windows_done = run_.windows_done,
+                               .windows = train_.size(),
+                               .loss = ratio(run_.loss_sum, run_.windows_done)};
+      progress_.batch(report, size);
+      stop = stop || options_.team.any(options_.on_batch && !options_.on_batch(report));
+    }
+    if (stop) save();
+    return stop ? Ending::stopped : Ending::completed;
+  }
+
   /// The batch of `order` from `first` on, for the optimiser's next step.
   void load(std::span<const Index> order, Index first) {
     const auto batch = order.subspan(first, std::min(options_.batch, std::ssize(order) - first));
-    labels_.clear();
-    for (const Index index : batch) labels_.push_back(train_[index].label);
-    const Share own = gradient_.share(std::ssize(batch));
-    const ConstView<float> inputs = loader_.augmented(
-        batch.subspan(own.first, own.size), (optimiser_.steps() * options_.batch) + own.first);
+    const ConstView<float> inputs = loader_.augmented(batch, gradient_.share(std::ssize(batch)),
+                                                      optimiser_.steps() * options_.batch);
     batch_ = reserve(on_device_, inputs.shape(), network_.device());
     workspace_.backend().upload(inputs, batch_);
   }
 
   void step() {
     const Index number = optimiser_.steps();
-    gradient_(batch_, labels_, options_.seed, number);
-    optimiser_.step(network_, workspace_,
-                    options_.schedule.factor(number, divide_up(train_.size(), options_.batch),
-                                             options_.epochs));
+    const double rate =
+        options_.schedule.factor(number, divide_up(train_.size(), options_.batch), options_.epochs);
+    workspace_.backend().as_one_graph([&] {
+      gradient_(batch_, loader_.targets(), options_.seed, number);
+      optimiser_.step(network_, workspace_, rate);
+    });
   }
 
   /// False if the network's output is not finite.
@@ -240,7 +257,6 @@ class Trainer {
   BatchLoader loader_;
   Tensor<float> on_device_;
   View<float> batch_;
-  std::vector<int> labels_;
   BatchGradient gradient_;
   Optimiser<float> optimiser_;
   Progress progress_;

@@ -132,8 +132,10 @@ class LoopWriter {
     const bool maximum = o.reduction == Reduction::max;
     ExpressionWriter e(g_, node_.layer, {"r"});
     Position at = position(shape_);
-    // A mean sums the offsets from the first element, so that a large level costs no precision.
-    const bool centred = o.reduction == Reduction::mean && !is_square(input);
+    // A mean over time sums the offsets from the first element, so that a level such as gravity's
+    // costs no precision.
+    const bool centred =
+        o.reduction == Reduction::mean && o.axis + 1 < shape_.rank() && !is_square(input);
     const Expression level = centred ? e.hoist(e.element(input, at)) : Expression();
     at[o.axis] = Subscript::variable("r", count);
     const Expression x = e.element(input, at);

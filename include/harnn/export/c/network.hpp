@@ -54,8 +54,9 @@ inline NetworkCode write_network(const Trace& trace, const Quantisation& quantis
     generation.note_layer(node.layer);
     const Shape& shape = trace.values[node.output].shape;
     steps.push_back(
-        {.comment = text(comment_text(join(generation.layers)), ": ", describe_operation(node),
-                         " to ", shape[0] == 1 && shape.rank() > 1 ? shape.drop_front() : shape,
+        {.comment = text(comment_text(join(generation.layers)),
+                         generation.layers.empty() ? "" : ": ", describe_operation(node), " to ",
+                         shape[0] == 1 && shape.rank() > 1 ? shape.drop_front() : shape,
                          output.int8 != nullptr ? " in int8" : ""),
          .code = std::move(code)});
     tensors.next_step();

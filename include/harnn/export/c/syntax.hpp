@@ -52,7 +52,7 @@ inline std::string identifier(std::string_view layer) {
     const char lower = is_upper(c) ? static_cast<char>(c - 'A' + 'a') : c;
     out += is_word_character(c) ? lower : '_';
   }
-  return !out.empty() && is_letter(out[0]) ? out : "layer" + out;
+  return !out.empty() && is_letter(out[0]) ? out : "tensor" + out;
 }
 
 /// The elements of an initialiser, in lines of at most 100 characters.

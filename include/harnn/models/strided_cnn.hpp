@@ -1,0 +1,64 @@
+#pragma once
+
+// What `compact` and `tiny` share: strided convolutions over time, pooling, and the output layer.
+
+#include <harnn/infer/form_transform.hpp>
+#include <harnn/models/common.hpp>
+
+namespace harnn::detail {
+
+struct StridedCnn {
+  std::vector<Index> widths;
+  Index kernel;
+  Index first_stride;
+  /// Whether the maximum over time is a feature too, beside the mean.
+  bool maximum;
+  double dropout;
+  Index classes;
+};
+
+/// Each convolution after the first halves the length.
+template <class T>
+Network<T> strided_cnn(const Shape& input, const StridedCnn& design, NetworkOptions options,
+                       const Device& device) {
+  Sequential<T> layers;
+  Index steps = input[0];
+  for (Index wanted = design.first_stride; const Index filters : design.widths) {
+    // Short windows stop shrinking, so that something is left to pool.
+    const Index stride = steps > 12 ? std::exchange(wanted, 2) : 1;
+    layers
+        .add(Conv1D<T>({.filters = filters,
+                        .kernel = design.kernel,
+                        .stride = stride,
+                        .padding = same_padding({design.kernel, 1}).height}))
+        .add(BatchNorm<T>())
+        .add(ReLU<T>());
+    steps = divide_up(steps, stride);
+  }
+  if (design.maximum) {
+    Graph<T> pooling;
+    pooling.merge(Merge::concatenate, {pooling.add(GlobalPool<T>({Pooling::mean}), pooling.input),
+                                       pooling.add(GlobalPool<T>({Pooling::max}), pooling.input)});
+    layers.add(std::move(pooling));
+  } else {
+    layers.add(GlobalPool<T>({Pooling::mean}));
+  }
+  layers.add(Dropout<T>({design.dropout})).add(Dense<T>({.units = design.classes}));
+  return {input, std::move(layers), std::move(options), device};
+}
+
+#ifdef HARNN_PRECOMPILED
+extern template Network<float> strided_cnn(const Shape&, const StridedCnn&, NetworkOptions,
+                                           const Device&);
+#endif
+
+/// After the form-and-size transform, if there are options for one.
+inline Model strided_model(const Shape& window, const std::optional<FormOptions>& forms,
+                           const StridedCnn& design, const NetworkOptions& options,
+                           const Device& device) {
+  if (!forms) return strided_cnn<float>(window, design, options, device);
+  auto transform = std::make_shared<const FormTransform>(*forms);
+  return {strided_cnn<float>(transform->output_shape(), design, options, device), transform};
+}
+
+}  // namespace harnn::detail
