@@ -38,7 +38,7 @@ add_executable(unit_tests
   infer/stream_test.cpp metrics/scores_test.cpp nn/gradient_test.cpp nn/network_test.cpp
   nn/own_layers_test.cpp study/misuse_test.cpp
   parity/oracles_test.cpp real/real_data_test.cpp signal/signal_test.cpp study/models_test.cpp
-  study/runs_test.cpp train/team_test.cpp train/trainer_test.cpp)
+  study/runs_test.cpp train/recipe_test.cpp train/team_test.cpp train/trainer_test.cpp)
 harnn_link(unit_tests hot_loops conformance test_main Threads::Threads harnn::zlib harnn::zip harnn::matio harnn::onnx)
 set_source_files_properties(backend/cpu_devices.cpp PROPERTIES COMPILE_OPTIONS "-O1;-Wno-psabi")
 
@@ -66,6 +66,12 @@ endif()
 add_executable(import_driver parity/import_driver.cpp)
 harnn_link(import_driver harnn::precompiled harnn::onnx)
 target_compile_options(import_driver PRIVATE -O0)
+
+# tests/cli/test_c_export.py runs this.
+add_executable(assorted_networks export/assorted_networks.cpp)
+target_include_directories(assorted_networks PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+harnn_link(assorted_networks harnn::precompiled)
+target_compile_options(assorted_networks PRIVATE -O0)
 
 if(HARNN_EXAMPLES)
   add_test(NAME custom_layer COMMAND example_custom_layer)

@@ -14,6 +14,7 @@ from runtimes import check_export
 VARIANTS = [
     "compact",
     "compact --forms off",
+    "tiny --ensemble 3",
     "deepconvlstm",
     "baseline-cnn",
     "single-accelerometer",
