@@ -36,12 +36,12 @@ static uint32_t ticks(void) { return *(volatile uint32_t*)COUNTER_ADDRESS; }
     (result).stack = (int32_t)(4 * (top - word));                        \
   } while (0)
 
-/* Whether a loop of 200,000 instructions is counted as that. */
+/* Whether a loop of 200,000 instructions is counted as that, give or take the calls around it. */
 static int counter_is_right(void) {
   uint32_t turns = 100000;
   const uint32_t start = ticks();
   __asm__ volatile(".syntax unified\n 1: subs %0, #1\n bne 1b" : "+l"(turns) : : "cc");
-  return labs((long)INSTRUCTIONS(ticks() - start) - 200000) < 10;
+  return labs((long)INSTRUCTIONS(ticks() - start) - 200000) < 50;
 }
 #else
 #define MEASURE(result, call) (result).label = (call)

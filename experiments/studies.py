@@ -69,7 +69,8 @@ STUDIES = [
         "uci",
         "",
         [
-            Row("compact", "", seeds=5),
+            Row("compact", ""),
+            Row("tiny", "--model tiny"),
             Row("deepconvlstm", DEEPCONVLSTM),
             Row("deepconvlstm-rmsprop", f"{DEEPCONVLSTM} {CONV_DECAYED} --epochs 10"),
             Row("deepconvlstm-paper", f"{DEEPCONVLSTM} {CONV_PAPER} --scaling z-score --epochs 6"),
@@ -94,6 +95,16 @@ STUDIES = [
             Row("activity-image-plus", IMAGE_PLUS, 97.59, seeds=5),
             Row("tinyhar", "--model tinyhar"),
             Row("inception-time", "--model inception-time"),
+        ],
+    ),
+    Study(
+        "uci-svms",
+        "uci",
+        f"{IMAGE_PLUS} --epochs 1 --refit 0",
+        [
+            Row("dcnn-alone", "--threshold 0.5", seeds=1),
+            Row("equation-4", "", seeds=1),
+            Row("svms-alone", "--threshold 1e30", seeds=1),
         ],
     ),
     Study(
@@ -139,7 +150,12 @@ STUDIES = [
         "falls",
         "falls",
         "",
-        [*DENSE_ABLATIONS, Row("compact", "", seeds=5)],
+        [
+            *DENSE_ABLATIONS,
+            Row("dense-convlstm-longer", f"{DENSE_FALLS} --epochs 40"),
+            Row("without-both-longer", f"{DENSE_FALLS} --dcm off --mfam off --epochs 40"),
+            Row("compact", ""),
+        ],
         "weighted_f1",
     ),
     against_deepconvlstm("hapt-folds", "hapt"),

@@ -51,8 +51,8 @@ class WeightColumn {
     HARNN_UNROLL
     for (int k = 0; k < held; ++k) add(k, registers_[k]);
     if constexpr (held < N) {
-      // Eight loads at a time hide the cache's latency, and still leave registers for the rest.
-      HARNN_UNROLL_BY(8)
+      // A few loads at a time hide the cache's latency, and still leave registers for the rest.
+      HARNN_UNROLL_BY(Samples > 1 ? 4 : 8)
       for (int k = held; k < count_; ++k) add(k, __ldg(first_ + (Index{k} * stride_)));
     }
     HARNN_UNROLL
@@ -61,7 +61,7 @@ class WeightColumn {
 
  private:
   /// The sums of four samples leave fewer registers to a block of 512 threads.
-  static constexpr int held = N == 128 && Samples > 1 ? 48 : std::min(N, 64);
+  static constexpr int held = N == 128 && Samples > 1 ? 40 : std::min(N, 64);
 
   std::array<float, held> registers_;
   const float* first_;

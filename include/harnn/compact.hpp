@@ -2,9 +2,9 @@
 
 // harnn's own small model, and the one to try first.
 //
-//     [window, channels] -> each channel, the form and the size of its movement, and its
-//     differences
-//                        -> 4 x (5-tap convolution across all channels, stride 2, batch norm, ReLU)
+//     [window, channels] -> the channels and each sensor's magnitude: as they are, standardised,
+//                           their log deviations, and their differences
+//                        -> 4 x (5-tap convolution, stride 2, batch norm, ReLU)
 //                        -> the mean and the maximum over time -> classes
 
 #include <harnn/models/strided_cnn.hpp>
@@ -15,15 +15,15 @@ struct CompactOptions {
   Index window = 0;
   Index channels = 0;
   Index classes = 0;
-  /// Off gives the convolutions the channels alone, without their forms, sizes and differences.
+  /// Off gives the convolutions the scaled channels alone, without any transform.
   bool forms = true;
   /// The filters of each convolution.
   std::vector<Index> widths{48, 64, 64, 96};
   Index kernel = 5;
   double dropout = 0.2;
   std::uint64_t seed = 0;
-  /// Off leaves out each channel's change from one sample to the next.
-  bool differences = true;
+  /// Off leaves out the sensors' magnitudes and the differences, and standardises each axis alone.
+  bool magnitudes = true;
   /// Of the first convolution. 0 takes 1 for windows of up to 64 samples, and otherwise 2.
   Index first_stride = 0;
 
@@ -32,7 +32,7 @@ struct CompactOptions {
     visit("widths", widths);
     visit("kernel", kernel);
     visit("dropout", dropout);
-    visit("differences", differences);
+    visit("magnitudes", magnitudes);
     visit("first_stride", first_stride);
   }
 };
@@ -40,9 +40,9 @@ struct CompactOptions {
 /// For a training set of that many windows: a small one gets smaller batches and more epochs.
 inline TrainOptions compact_recipe(Index windows) {
   TrainOptions options = detail::short_recipe(windows, 64, 16);
-  options.epochs *= 2;
-  options.optimiser.rate = 5e-3;
-  options.augmentation = {.rotation = 18,
+  options.epochs = options.epochs * 9 / 4;
+  options.optimiser = adamw(8e-3, 0.1);
+  options.augmentation = {.rotation = 15,
                           .gain = 0.15,
                           .time_warp = 0.2,
                           .slide = true,
@@ -57,10 +57,15 @@ namespace detail {
 
 inline Model compact_model(const CompactOptions& options, const Device& device) {
   const Shape window{options.window, options.channels};
-  const FormOptions forms{.window = window, .differences = options.differences};
+  std::shared_ptr<const Transform> transform;
+  if (options.forms && options.magnitudes) {
+    transform = std::make_shared<MotionTransform>(MotionOptions{.window = window});
+  } else if (options.forms) {
+    transform = std::make_shared<FormTransform>(FormOptions{.window = window});
+  }
   const Index usual_stride = options.window <= 64 ? 1 : 2;
   return strided_model(
-      window, options.forms ? std::optional(forms) : std::nullopt,
+      window, transform,
       {.widths = options.widths,
        .kernel = options.kernel,
        .first_stride = options.first_stride != 0 ? options.first_stride : usual_stride,
@@ -77,7 +82,7 @@ inline Model compact(const CompactOptions& options, const Device& device = cpu_d
   Model model = detail::compact_model(options, device);
   model.earlier_designs = [options, device] {
     CompactOptions earlier = options;
-    earlier.differences = false;
+    earlier.magnitudes = false;
     earlier.first_stride = 2;
     std::vector<Model> designs;
     designs.push_back(detail::compact_model(earlier, device));

@@ -42,7 +42,7 @@ inline Model tiny(const TinyOptions& options, const Device& device = cpu_device(
   const Shape window{options.window, options.channels};
   const Index usual_stride = options.window <= 64 ? 2 : 4;
   return detail::strided_model(
-      window, detail::FormOptions{.window = window},
+      window, std::make_shared<detail::FormTransform>(detail::FormOptions{.window = window}),
       {.widths = options.widths,
        .kernel = options.kernel,
        .first_stride = options.first_stride != 0 ? options.first_stride : usual_stride,

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import subprocess
 
 import numpy as np
@@ -65,8 +66,8 @@ def check_estimates(folder, board):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_each_model_in_float_and_int8(variant, tmp_path):
     model, data = train_on_signal(variant, tmp_path)
-    samples = signal(1500)[::2].copy() if "image" not in variant else signal()[300:600]
-    samples[-100:, 2] = 1  # a dead channel
+    samples = signal()[310:1000]
+    samples[-60:, 2] = 1  # a dead channel
     expected, unfamiliar = streamed(model, write_signal(tmp_path / "live.csv", samples))
     assert unfamiliar[-1]
     calls = [(Call.CLASSIFY, samples[:WINDOW]), (Call.PUSH, samples)]
@@ -241,17 +242,13 @@ def test_int8_is_scored_on_held_out_windows_and_a_loss_is_warned_of(model, folde
     assert printed["scored"] == scored["scored"]
     assert printed["float"]["accuracy"] == scored["accuracy"] == printed["int8"]["accuracy"]
     assert "warning" not in result.stderr
-    # On a large offset, the steps of int8 are too coarse for the movement.
-    for path in folder.glob("*/*.csv"):
-        table = np.loadtxt(path, delimiter=",", skiprows=1)
-        table[:, 1:] += 1000 * (-1) ** (np.arange(len(table))[:, None] // 300)
-        (tmp_path / "data" / path.parent.name).mkdir(parents=True, exist_ok=True)
-        options = {"delimiter": ",", "header": "time,a,b,c,d,e,f", "comments": ""}
-        np.savetxt(tmp_path / "data" / path.relative_to(folder), table, **options)
-    data = ["--data", tmp_path / "data"]
-    options = ["--model", "compact", "--forms", "off", "--window", 50, "--step", 5, "--epochs", 12]
-    run("train", *data, "--out", tmp_path, *options)
-    result = run("export", tmp_path / "model.safetensors", "--c", tmp_path, "--int8", *data)
+    # One recording that is 10,000 times too large makes the steps of int8 too coarse for the others.
+    data = shutil.copytree(folder, tmp_path / "data")
+    table = np.loadtxt(data / "subject1/slow.csv", delimiter=",", skiprows=1) * [1, *[1e4] * 6]
+    options = {"delimiter": ",", "header": ",".join(["time", *CHANNELS]), "comments": ""}
+    np.savetxt(data / "subject1/slow.csv", table, **options)
+    result = run("export", model, "--c", tmp_path, "--int8", "--data", data)
+    assert "the same windows both calibrate and score" in result.stderr
     assert "warning: int8 loses" in result.stderr
 
 

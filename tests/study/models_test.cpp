@@ -86,10 +86,11 @@ TEST_CASE("compact and tiny fit any window and channel count", "[models]") {
   }
 }
 
-TEST_CASE("compact sees each channel, and the form and the size of its movement", "[models]") {
+TEST_CASE("the plainer transform gives each channel, standardised, and its log deviation",
+          "[models]") {
   // A small swing on a large offset, a large swing, and a still channel.
   const std::vector<float> window{65536.25F, -3, 5, 65535.75F, 3, 5};
-  const auto transform = model("compact", 2, 3, 2, {{"differences", "false"}}).transform;
+  const auto transform = model("compact", 2, 3, 2, {{"magnitudes", "false"}}).transform;
   REQUIRE(transform->output_shape() == Shape{2, 9});
   std::vector<float> output(18);
   transform->apply(window.data(), output.data(), nullptr);
@@ -98,13 +99,27 @@ TEST_CASE("compact sees each channel, and the form and the size of its movement"
       65536.25F, -3, 5, 0.999201F,  -0.999994F, 0, 0.307253F, 1.549309F, -1.302585F,
       65535.75F, 3,  5, -0.999201F, 0.999994F,  0, 0.307253F, 1.549309F, -1.302585F};
   for (std::size_t i = 0; i < expected.size(); ++i) CHECK(std::abs(output[i] - expected[i]) < 2e-6);
-  // The changes are -0.5, 6 and 0.
-  output.resize(24);
-  model("compact", 2, 3, 2).transform->apply(window.data(), output.data(), nullptr);
-  CHECK(test::relative_error(std::span(output).subspan(21),
-                             std::vector{-2.214037F, 7.739520F, 0.0F}) < 1e-6);
-  CHECK(std::ranges::count(std::span(output).subspan(9, 3), 0.0F) == 3);
   CHECK(model("compact", 2, 3, 2, {{"forms", "false"}}).network.input_shape() == Shape{2, 3});
+}
+
+TEST_CASE("compact's transform finds a sensor by its names, and takes its raw magnitude",
+          "[models]") {
+  const std::vector<std::string> names{"pulse", "acc_z", "acc_y", "acc_x"};
+  const Scaling scaling{.offset = {60, 1, 0, 0}, .scale = {1, 0.5, 0.5, 0.5}};
+  const auto transform = model("compact", 2, 4, 2).transform->fitted(names, scaling);
+  REQUIRE(transform->output_shape() == Shape{2, 20});
+  // Raw, the accelerometer reads (0, 6, 8) and then (0, 6, 0).
+  const std::vector<float> window{2, 3.5, 3, 0, 2, -0.5, 3, 0};
+  std::vector<float> output(40);
+  std::vector<double> scratch(transform->scratch_size());
+  transform->apply(window.data(), output.data(), scratch.data());
+  // The variances are 0, 4, 0, 0 and 1, so the axes share 4 / 3.
+  const std::vector<float> second_step{
+      2,          -0.5,      3,          0,          2,         0, -1.731986F, 0, 0, -0.99995F,
+      -1.302585F, 1.346580F, -1.302585F, -1.302585F, 1.000025F, 0, -6.316664F, 0, 0, -4.460997F};
+  CHECK(test::relative_error(std::span(output).last(20), second_step) < 1e-6);
+  CHECK(output[4] == 4);
+  CHECK(std::ranges::count(std::span(output).subspan(15, 5), 0.0F) == 5);
 }
 
 TEST_CASE("Algorithm 1 gives the paper's order, and every pair for any count", "[models]") {

@@ -7,6 +7,7 @@
 // So that a program which exports can load every model.
 #include <harnn/infer/form_transform.hpp>
 #include <harnn/infer/image_transform.hpp>
+#include <harnn/infer/motion_transform.hpp>
 #include <harnn/metrics/scores.hpp>
 
 namespace harnn {

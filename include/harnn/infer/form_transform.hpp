@@ -13,12 +13,10 @@ struct FormOptions {
   Shape window{};
   /// Is added to each variance, so that a still channel's noise stays small.
   double epsilon = 1e-4;
-  bool differences = false;
 
   void fields(auto&& visit) {
     visit("window", window);
     visit("epsilon", epsilon);
-    visit("differences", differences);
   }
 };
 
@@ -27,11 +25,7 @@ struct FormOptions {
 ///
 ///     s = sqrt(variance + epsilon)      form = (x - mean) / s      size = 1 + log(s) / 2
 ///
-/// A step of the output has all the channels, then all their forms, then all their sizes. With
-/// `differences`, each channel's change d from the sample before follows. It is compressed, so that
-/// a tremor shows beside an impact:
-///
-///     10 d / sqrt(10 |d| + 0.1)
+/// A step of the output has all the channels, then all their forms, then all their sizes.
 class FormTransform final : public Transform {
  public:
   static constexpr const char* type = "form_and_size";
@@ -46,14 +40,9 @@ class FormTransform final : public Transform {
 
   const FormOptions& options() const { return options_; }
 
-  StageRecord record() const override {
-    Settings settings = to_settings(options_);
-    // Files of format version 1 lack it.
-    if (!options_.differences) settings.erase("differences");
-    return {.type = type, .settings = settings};
-  }
+  StageRecord record() const override { return {.type = type, .settings = to_settings(options_)}; }
   Shape window_shape() const override { return options_.window; }
-  Shape output_shape() const override { return {options_.window[0], parts() * options_.window[1]}; }
+  Shape output_shape() const override { return {options_.window[0], 3 * options_.window[1]}; }
   Index scratch_size() const override { return 0; }
 
   void apply(const float* window, float* output, double* /*scratch*/) const override {
@@ -65,19 +54,10 @@ class FormTransform final : public Transform {
       const auto size = static_cast<float>(1 + (std::log(deviation) / 2));
       for (Index t = 0; t < length; ++t) {
         const float x = window[(t * channels) + c];
-        float* const step = output + (t * parts() * channels) + c;
+        float* const step = output + (t * 3 * channels) + c;
         step[0] = x;
         step[channels] = static_cast<float>(x - mean) * inverse;
         step[2 * channels] = size;
-      }
-    }
-    for (Index t = 0; options_.differences && t < length; ++t) {
-      const float* const now = window + (t * channels);
-      const float* const before = t > 0 ? now - channels : now;
-      float* const step = output + (((t * 4) + 3) * channels);
-      for (Index c = 0; c < channels; ++c) {
-        const float change = difference_gain * (now[c] - before[c]);
-        step[c] = change / std::sqrt(std::abs(change) + difference_floor);
       }
     }
   }
@@ -92,28 +72,10 @@ class FormTransform final : public Transform {
     const Activation<float> forms = ops::divide(c, centred, deviation);
     const Activation<float> sizes =
         ops::broadcast(c, ops::map(c, Function::log, deviation, 0.5, 1), windows.shape());
-    if (!options_.differences) return ops::concatenate(c, {windows, forms, sizes});
-    return ops::concatenate(c, {windows, forms, sizes, differences(c, windows)});
+    return ops::concatenate(c, {windows, forms, sizes});
   }
 
  private:
-  static constexpr float difference_gain = 10;
-  static constexpr float difference_floor = 0.1F;
-
-  Index parts() const { return options_.differences ? 4 : 3; }
-
-  static Activation<float> differences(Context<float>& c, const Activation<float>& windows) {
-    const Index pairs = windows.shape()[1] - 1;
-    if (pairs == 0) return ops::scale(c, windows, 0);
-    const Activation<float> change = ops::scale(
-        c,
-        ops::subtract(c, ops::slice(c, windows, 1, 1, pairs), ops::slice(c, windows, 1, 0, pairs)),
-        difference_gain);
-    const Activation<float> root =
-        ops::map(c, Function::sqrt, ops::map(c, Function::abs, change, 1, difference_floor));
-    return ops::pad(c, ops::divide(c, change, root), 1, 1, 0);
-  }
-
   /// The mean and s of one channel. Sums are about its first sample, so that a large mean does not
   /// cancel the variance.
   std::pair<double, double> measure(const float* channel) const {

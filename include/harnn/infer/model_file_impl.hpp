@@ -3,6 +3,7 @@
 // So that every program can load the default model.
 #include <harnn/infer/form_transform.hpp>
 #include <harnn/infer/model_file.hpp>
+#include <harnn/infer/motion_transform.hpp>
 #include <harnn/io/network_file.hpp>
 
 namespace harnn::detail {
@@ -71,7 +72,8 @@ void familiarity_tensors(Description& known, const auto& visit) {
   const std::array records{add_stage("transform", trained.model->transform.get()),
                            add_stage("referee", trained.referee.get())};
   const bool needs_2 =
-      info.trials || !alignment.empty() || !info.format.units.empty() || trained.familiarity;
+      info.trials || !alignment.empty() || !info.format.units.empty() || trained.familiarity ||
+      dynamic_cast<const MotionTransform*>(trained.model->transform.get()) != nullptr;
   write_archive(path, "model", json, tensors, needs_2 ? 2 : 1);
 }
 

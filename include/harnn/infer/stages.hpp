@@ -10,6 +10,7 @@
 
 #include <harnn/core/settings.hpp>
 #include <harnn/nn/layer.hpp>
+#include <harnn/signal/scaling.hpp>
 
 namespace harnn::detail {
 
@@ -38,6 +39,12 @@ class Transform : public Stage {
   /// The same for a batch, in operations that a trace can record.
   virtual Activation<float> forward(Context<float>& context,
                                     const Activation<float>& windows) const = 0;
+  /// A transform of the same shapes that knows the training data's channel names and scaling, or
+  /// null if those do not matter to it.
+  virtual std::shared_ptr<const Transform> fitted(std::span<const std::string> /*channels*/,
+                                                  const Scaling& /*scaling*/) const {
+    return nullptr;
+  }
 };
 
 /// Chooses the label in place of the largest probability. It sees the window before scaling.

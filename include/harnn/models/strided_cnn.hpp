@@ -3,6 +3,7 @@
 // What `compact` and `tiny` share: strided convolutions over time, pooling, and the output layer.
 
 #include <harnn/infer/form_transform.hpp>
+#include <harnn/infer/motion_transform.hpp>
 #include <harnn/models/common.hpp>
 
 namespace harnn::detail {
@@ -52,13 +53,13 @@ extern template Network<float> strided_cnn(const Shape&, const StridedCnn&, Netw
                                            const Device&);
 #endif
 
-/// After the form-and-size transform, if there are options for one.
-inline Model strided_model(const Shape& window, const std::optional<FormOptions>& forms,
+/// `transform` may be null.
+inline Model strided_model(const Shape& window, const std::shared_ptr<const Transform>& transform,
                            const StridedCnn& design, const NetworkOptions& options,
                            const Device& device) {
-  if (!forms) return strided_cnn<float>(window, design, options, device);
-  auto transform = std::make_shared<const FormTransform>(*forms);
-  return {strided_cnn<float>(transform->output_shape(), design, options, device), transform};
+  return {
+      strided_cnn<float>(transform ? transform->output_shape() : window, design, options, device),
+      transform};
 }
 
 }  // namespace harnn::detail

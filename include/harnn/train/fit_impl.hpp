@@ -91,6 +91,10 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
                       .null_class = data.null_class,
                       .scaling = fit_scaling(parts.kept, options.scaling, model.alignment),
                       .trials = windows.trials()};
+  if (const auto fitted =
+          model.transform ? model.transform->fitted(data.format.filtered_channels(), info.scaling)
+                          : nullptr)
+    model.transform = fitted;
   Members members(std::move(model), options, resume);
   if (const Tensor<float> logits = members.train(info.scaling, parts); logits.size() > 0)
     info.temperature = fit_temperature(logits, parts.held);

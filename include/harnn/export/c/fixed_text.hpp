@@ -64,7 +64,7 @@ inline constexpr const char* preamble = R"(
 #endif
 )";
 
-/// The flash includes memcpy, memmove and memset.
+/// The flash includes memcpy and memset.
 inline constexpr Routine functions{R"(
 static int all_finite(const float *values, int count) {
   float zero = 0.0f;
@@ -113,15 +113,15 @@ int $_push($_state *state, const float *sample, float *probabilities) {
   if (++state->count < @_WINDOW) return -1;
   const int label = decide(state, state->window, probabilities);
   state->count = @_WINDOW - @_STEP;
-#if @_STEP < @_WINDOW
-  memmove(state->window, state->window + @_STEP * WIDTH, (@_WINDOW - @_STEP) * WIDTH * sizeof(float));
-#endif
+  for (int t = 0; t < state->count; ++t) {
+    memcpy(state->window + t * WIDTH, state->window + (t + @_STEP) * WIDTH, WIDTH * sizeof(float));
+  }
   return label;
 }
 
 int $_unfamiliar(const $_state *state) { return !(state->unfamiliarity <= 1.0f); }
 )",
-                                   1250, 140};
+                                   950, 140};
 
 inline constexpr Routine classify{R"(
 int $_classify($_state *state, const float *window, float *probabilities) {
