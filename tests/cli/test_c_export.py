@@ -242,7 +242,7 @@ def test_int8_is_scored_on_held_out_windows_and_a_loss_is_warned_of(model, folde
     assert printed["scored"] == scored["scored"]
     assert printed["float"]["accuracy"] == scored["accuracy"] == printed["int8"]["accuracy"]
     assert "warning" not in result.stderr
-    # One recording that is 10,000 times too large makes the steps of int8 too coarse for the others.
+    # One recording that is 10,000 times too large makes int8's steps too coarse for the others.
     data = shutil.copytree(folder, tmp_path / "data")
     table = np.loadtxt(data / "subject1/slow.csv", delimiter=",", skiprows=1) * [1, *[1e4] * 6]
     options = {"delimiter": ",", "header": ",".join(["time", *CHANNELS]), "comments": ""}
