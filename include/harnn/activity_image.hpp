@@ -37,7 +37,7 @@ struct ActivityImageOptions {
 /// The signals' offsets and relative sizes show in the spectrum, so scaling leaves them where it
 /// can.
 inline TrainOptions activity_image_recipe() {
-  return {.epochs = 80,
+  return {.epochs = 200,
           .batch = 50,
           .optimiser = adam(0.006),
           .schedule = {.kind = ScheduleKind::cosine},

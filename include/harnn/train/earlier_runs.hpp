@@ -10,7 +10,6 @@ namespace harnn::detail {
 
 /// A checkpoint does not record them.
 inline std::optional<Index> first_release_epochs(const std::string& model, Index windows) {
-  if (model == "res-bidir-lstm") return 20;
   if (model == "activity-image") return 80;
   if (model != "compact") return std::nullopt;
   const Index batch = std::clamp<Index>(windows / 8, 8, 64);

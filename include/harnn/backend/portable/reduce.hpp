@@ -35,7 +35,8 @@ void reduce(Threads& threads, Reduction kind, const ConstView<T>& x, const View<
           const Index width = std::min(block, inner - column);
           const T* row = in.data() + (item / blocks * count * inner) + column;
           for (Index j = 0; j < width; ++j) totals[j] = row[j];
-          for (Index i = 1; i < count; ++i) reduce_row(kind, row + (i * inner), width, totals.data());
+          for (Index i = 1; i < count; ++i)
+            reduce_row(kind, row + (i * inner), width, totals.data());
           T* const to = out.data() + (item / blocks * inner) + column;
           for (Index j = 0; j < width; ++j)
             to[j] = static_cast<T>(totals[j] /
