@@ -185,7 +185,7 @@ bool race_softmax(Index rows, Index columns, Setting setting) {
   const MapsDescriptor maps(ours.x.shape());
   Tensor<float> y = ours.like(ours.x.shape());
   Tensor<float> dx = y;
-  const Work theirs = [&] {
+  Work theirs = [&] {
     check(cudnnSoftmaxForward(dnn, CUDNN_SOFTMAX_ACCURATE, CUDNN_SOFTMAX_MODE_CHANNEL, &one, maps,
                               ours.x.view().data(), &zero, maps, y.view().data()),
           "softmax");

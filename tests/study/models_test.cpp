@@ -114,9 +114,26 @@ TEST_CASE("compact's transform finds a sensor by its names, and takes its raw ma
   std::vector<double> scratch(transform->scratch_size());
   transform->apply(window.data(), output.data(), scratch.data());
   // The variances are 0, 4, 0, 0 and 1, so the axes share 4 / 3.
-  const std::vector<float> second_step{
-      2,          -0.5,      3,          0,          2,         0, -1.731986F, 0, 0, -0.99995F,
-      -1.302585F, 1.346580F, -1.302585F, -1.302585F, 1.000025F, 0, -6.316664F, 0, 0, -4.460997F};
+  const std::vector<float> second_step{2,
+                                       -0.5,
+                                       3,
+                                       0,
+                                       2,
+                                       0,
+                                       -2 / std::sqrt((4.0F / 3) + 1e-4F),
+                                       0,
+                                       0,
+                                       -0.99995F,
+                                       -1.302585F,
+                                       1.346580F,
+                                       -1.302585F,
+                                       -1.302585F,
+                                       1.000025F,
+                                       0,
+                                       -6.316664F,
+                                       0,
+                                       0,
+                                       -4.460997F};
   CHECK(test::relative_error(std::span(output).last(20), second_step) < 1e-6);
   CHECK(output[4] == 4);
   CHECK(std::ranges::count(std::span(output).subspan(15, 5), 0.0F) == 5);

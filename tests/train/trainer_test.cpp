@@ -213,10 +213,10 @@ TEST_CASE("a batch is the same on any number of threads", "[train]") {
   detail::BatchLoader one(model, scaling, windows, options, 1);
   detail::BatchLoader three(model, scaling, windows, options, 3);
   const auto plain = to_vector(one.plain(windows, {.first = 5, .size = 61}));
-  const auto augmented = to_vector(one.augmented(indices, 7));
+  const auto augmented = to_vector(one.augmented(indices, {.size = 61}, 7));
   CHECK(augmented != plain);
   CHECK(to_vector(three.plain(windows, {.first = 5, .size = 61})) == plain);
-  CHECK(to_vector(three.augmented(indices, 7)) == augmented);
+  CHECK(to_vector(three.augmented(indices, {.size = 61}, 7)) == augmented);
 }
 
 TEST_CASE("progress is a bar on a terminal, and plain lines elsewhere", "[train]") {

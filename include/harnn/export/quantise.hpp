@@ -173,7 +173,8 @@ class Quantiser {
     Int8Tensor& output = result_.tensors[node.output];
     // The weights are copied, since another layer may share them.
     for (const std::size_t k : {1, 2}) {
-      trace_.values.push_back(TraceValue(trace_.input(node, k)));
+      TraceValue copied = trace_.input(node, k);
+      trace_.values.push_back(std::move(copied));
       node.inputs[k] = static_cast<int>(trace_.values.size()) - 1;
     }
     std::vector<float>& weights = trace_.values[node.inputs[1]].constant;

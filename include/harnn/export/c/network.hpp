@@ -61,13 +61,12 @@ inline NetworkCode write_network(const Trace& trace, const Quantisation& quantis
          .code = std::move(code)});
     tensors.next_step();
   }
-  std::string results;
-  for (std::size_t k = 0; k < trace.outputs.size(); ++k) {
-    const std::string name = tensors.of(fusion.owner(trace.outputs[k]), "").name;
-    results = (k == 0 ? text("return ", name, ";\n") : text("*unfamiliarity = ", name, "[0];\n")) +
-              results;
-  }
-  if (trace.outputs.size() == 1) results = "*unfamiliarity = 0.0f;\n" + results;
+  const auto output = [&](std::size_t k) {
+    return tensors.of(fusion.owner(trace.outputs[k]), "").name;
+  };
+  const std::string results =
+      text("*unfamiliarity = ", trace.outputs.size() > 1 ? output(1) + "[0]" : "0.0f", ";\nreturn ",
+           output(0), ";\n");
 
   NetworkCode network{.function = {}, .work = tensors.plan()};
   std::string body;
