@@ -147,7 +147,21 @@ TEST_CASE("a model learns a new class and keeps its old ones, with or without a 
   plan.settings["epochs"] = "40";
   Split parts{.train = old_classes};
   const Classifier described = carry_out(plan, parts).classifier;
-  detail::Trained bare = described.contents();
+  // Only files of the first release lack a description, so this has that release's network and
+  // recipe.
+  plan.settings.merge(Settings{{"magnitudes", "off"},
+                               {"kernel", "7"},
+                               {"first_stride", "2"},
+                               {"learning_rate", "0.003"},
+                               {"weight_decay", "0.05"},
+                               {"rotation", "12"},
+                               {"gain", "0.1"},
+                               {"slide", "off"},
+                               {"shift", "0"},
+                               {"zoom", "0"},
+                               {"mixup", "0"},
+                               {"logit_adjustment", "0"}});
+  detail::Trained bare = carry_out(plan, parts).classifier.contents();
   bare.familiarity.reset();
 
   Dataset data = all.dataset();
@@ -157,6 +171,7 @@ TEST_CASE("a model learns a new class and keeps its old ones, with or without a 
   });
   const auto quiet = [](TrainOptions& options) { options.log = nullptr; };
   for (const Classifier& before : {described, Classifier(bare)}) {
+    INFO("described: " << before.contents().familiarity.has_value());
     const Classifier after = adapt(before, examples, quiet).classifier;
     CHECK(after.classes().back() == "sprinting");
     CHECK(2 * std::ranges::count(classify(after, examples).labels, 6) > examples.size());

@@ -170,9 +170,11 @@ TEST_CASE("a damaged model file is refused with the cause", "[files]") {
   CHECK_ERROR(Classifier::load(edited(scratch, file, R"("input":[32,)", R"("input":[2000000000,)")),
               "activations for one window");
   CHECK_ERROR(Classifier::load(edited(scratch, file, "32x6", "33x6")),
-              "the transform gives the shape [33, 18], but the network takes [32, 18]");
+              "the transform gives the shape [33, 32], but the network takes [32, 32]");
   CHECK_ERROR(Classifier::load(edited(scratch, file, "32x6", "6")),
-              "form_and_size: expected a window of [time, channels]");
+              "motion: expected a window of [time, channels]");
+  CHECK_ERROR(Classifier::load(edited(scratch, file, "0,1,2,3,4,5", "0,1,2,3,4,6")),
+              "the sensors and zeros do not fit 6 channels");
   CHECK_ERROR(Classifier::load(edited(scratch, file, R"("relu")", R"("swish")")),
               "'swish' is unknown");
   CHECK_ERROR(Classifier::load(edited(scratch, file, R"("standing",)", "")), "5 classes");
