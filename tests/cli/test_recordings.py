@@ -25,7 +25,7 @@ def test_gestures_are_trials_in_training_scoring_and_prediction(tmp_path):
                 (folder / f"{take}.csv").write_text("\n".join(lines))
     data, model = tmp_path / "data", tmp_path / "run/model.safetensors"
     assert run_json("inspect", data)["trials"]
-    trained = run_json("train", "--data", data, "--out", tmp_path / "run", "--epochs", 20)
+    trained = run_json("train", "--data", data, "--out", tmp_path / "run")
     assert trained["test"]["windows"] == 12
     assert run_json("evaluate", model, "--data", data)["windows"] == 12
     predicted = rows(run("predict", model, data / "subject2", "--show-recording"))
