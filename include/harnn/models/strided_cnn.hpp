@@ -22,6 +22,7 @@ struct StridedCnn {
 template <class T>
 Network<T> strided_cnn(const Shape& input, const StridedCnn& design, NetworkOptions options,
                        const Device& device) {
+  within(options.name, [&] { require_positive("first_stride", design.first_stride); });
   Sequential<T> layers;
   Index steps = input[0];
   for (Index wanted = design.first_stride; const Index filters : design.widths) {
