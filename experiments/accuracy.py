@@ -122,7 +122,7 @@ def main() -> None:
     if options.write:
         page = ROOT / "docs/results.md"
         marked = r"(?s)(?<=<!-- accuracy -->\n).*?(?=<!-- end -->)"
-        page.write_text(re.sub(marked, lambda _: result, page.read_text()))
+        page.write_text(re.sub(marked, lambda _: result, page.read_text(), count=1))
 
 
 if __name__ == "__main__":
