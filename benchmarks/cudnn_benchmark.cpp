@@ -85,8 +85,8 @@ class BestPlan {
 
 /// Our layer also transposes its filter, adds a bias of 0 and sums that bias's gradient.
 bool race_convolution(Extent maps, Index taps, Setting setting) {
-  const Sweep sweep{.kernel = {taps, 1}};
-  Ours ours(Conv2D({.filters = 64, .kernel = sweep.kernel}),
+  const KernelGeometry geometry{.kernel = {taps, 1}};
+  Ours ours(Conv2D({.filters = 64, .kernel = geometry.kernel}),
             {setting.batch, maps.height, maps.width, 64}, setting.tf32);
   const auto as_filter = [](ConstView<float> weight) {
     return Tensor<float>({weight.size()},
@@ -100,7 +100,7 @@ bool race_convolution(Extent maps, Index taps, Setting setting) {
   std::list<BestPlan> passes;
   const auto add = [&](ConvolutionPass pass, ConstView<float> in, ConstView<float> w,
                        ConstView<float> out) {
-    passes.emplace_back(ConvolutionProblem{pass, sweep, ours.x.shape(), y.shape()},
+    passes.emplace_back(ConvolutionProblem{pass, geometry, ours.x.shape(), y.shape()},
                         ConvolutionData{in.data(), w.data(), out.data(), nullptr}, setting.tf32);
   };
   const auto prepare = [&]() -> Work {
@@ -111,7 +111,7 @@ bool race_convolution(Extent maps, Index taps, Setting setting) {
       for (BestPlan& pass : passes) pass.run();
     };
   };
-  Race race(text(sweep.kernel, " convolution on ", ours.x.shape()), ours, setting.training);
+  Race race(text(geometry.kernel, " convolution on ", ours.x.shape()), ours, setting.training);
   race.enter("autotuned", prepare, [&] {
     ours.agree(ours.run(setting.training), y);
     if (!setting.training) return;

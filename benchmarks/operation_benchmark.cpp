@@ -114,9 +114,9 @@ void dense(benchmark::State& state) {
 }
 
 void convolution(benchmark::State& state) {
-  const Sweep sweep{.kernel = {state.range(4), state.range(5)}};
+  const KernelGeometry geometry{.kernel = {state.range(4), state.range(5)}};
   const Sizes in{batch, state.range(2), state.range(0), state.range(1)};
-  const Sizes taps{state.range(3), in[1], sweep.kernel.height, sweep.kernel.width};
+  const Sizes taps{state.range(3), in[1], geometry.kernel.height, geometry.kernel.width};
   const Sizes out{batch, taps[0], in[2] - taps[2] + 1, in[3] - taps[3] + 1};
   const Tensor<float> x = normal_noise({batch, in[2], in[3], in[1]});
   const Tensor<float> weight = normal_noise({taps[2], taps[3], taps[1], taps[0]}, 1);
@@ -133,7 +133,7 @@ void convolution(benchmark::State& state) {
   const auto backend = frozen_backend();
   compare(
       state, 2.0 * static_cast<double>(y.size() * weight.view().rows()),
-      [&] { backend->convolve(sweep, x, {weight, bias}, Nonlinearity::none, y); }, y, peer,
+      [&] { backend->convolve(geometry, x, {weight, bias}, Nonlinearity::none, y); }, y, peer,
       Peer::layout(out, Tag::nhwc));
 }
 

@@ -25,6 +25,9 @@ struct Arguments {
 
   std::vector<std::string> data;
   ReadOptions read;
+  /// The flags that say how files are read, with their values as they were typed.
+  Settings reading_flags;
+  std::optional<double> max_gap;
   PrepareOptions prepare;
   WindowOptions windows;
   SplitOptions split;

@@ -1,7 +1,9 @@
 #include <harnn/backend/cpu_bf16.hpp>
 #include <harnn/backend/reference.hpp>
 #include <harnn/data/read.hpp>
+#include <harnn/study/train_run.hpp>
 
+#include "command.hpp"
 #include "common.hpp"
 #include "read_bar.hpp"
 #include "team.hpp"
@@ -58,14 +60,81 @@ ReadOptions read_options(const Arguments& arguments, std::vector<std::string> ne
   ReadOptions options = arguments.read;
   options.text.rate = arguments.prepare.rate;
   options.text.keep_channels = std::move(needed);
-  if (::isatty(STDERR_FILENO) == 1) options.text.on_progress = ReadBar();
+  if (detail::platform::is_terminal(detail::platform::Output::error))
+    options.text.on_progress = ReadBar();
   return options;
 }
 
+std::vector<Path> data_paths(const Arguments& arguments) {
+  std::vector<Path> paths;
+  for (const std::string& path : arguments.data) paths.push_back(detail::to_path(path));
+  return paths;
+}
+
+PrepareOptions prepare_options(const Arguments& arguments) {
+  PrepareOptions options = arguments.prepare;
+  options.max_gap = arguments.max_gap.value_or(options.max_gap);
+  return options;
+}
+
+Classifier load_model(const std::string& file, const Device& device) {
+  return Classifier::load(detail::to_path(file), device);
+}
+
+double max_gap_for(const Classifier& classifier, const Arguments& arguments) {
+  return arguments.max_gap.value_or(detail::training_max_gap(classifier));
+}
+
 Dataset read_data(const Arguments& arguments, const std::vector<std::string>& needed) {
-  return read_dataset(
-      std::vector<Path>(arguments.data.begin(), arguments.data.end()),
-      read_options(arguments, needed.empty() ? arguments.prepare.channels : needed));
+  Dataset data =
+      read_dataset(data_paths(arguments),
+                   read_options(arguments, needed.empty() ? arguments.prepare.channels : needed));
+  data.preparation = arguments.reading_flags;
+  return data;
+}
+
+Dataset read_for(const Classifier& classifier, const Arguments& arguments) {
+  return conform(read_data(arguments, classifier.channels()), classifier.info().format,
+                 max_gap_for(classifier, arguments));
+}
+
+Dataset data_for(const Classifier& classifier, const Arguments& arguments, WindowOptions& windows) {
+  Dataset data = read_for(classifier, arguments);
+  detail::adopt_spellings(data.classes, classifier.classes());
+  windows.length = classifier.window();
+  if (windows.step == 0 && windows.step_seconds == 0) windows.step = classifier.info().step;
+  if (windows.trials == Trials::automatic)
+    windows.trials = classifier.info().trials ? Trials::on : Trials::off;
+  return data;
+}
+
+Dataset read_to_score(const Classifier& classifier, Arguments& arguments) {
+  Arguments as_in_training = arguments;
+  std::vector<std::string> repeated;
+  try {
+    for (const auto& [name, value] : classifier.info().provenance) {
+      const Flag* const flag = find_command("evaluate").find(name);
+      if (flag == nullptr || !flag->reads || arguments.reading_flags.contains(name)) continue;
+      // A model file must not be able to make this read a pipe or a device.
+      std::error_code absent;
+      if (name == "--labels" && value != "none" &&
+          !std::filesystem::is_regular_file(detail::to_path(value), absent))
+        continue;
+      flag->store(as_in_training, value);
+      repeated.push_back(detail::text(name, '=', value));
+    }
+    if (!repeated.empty()) {
+      Dataset data = read_for(classifier, as_in_training);
+      if (detail::was_trained_on(classifier, data)) {
+        data.notes.push_back("this is the training data, so it is read as in training, with " +
+                             detail::join(repeated, " "));
+        arguments = as_in_training;
+        return data;
+      }
+    }
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch): those flags are for other files.
+  }
+  return read_for(classifier, arguments);
 }
 
 void tell(const char* label, const std::vector<std::string>& lines) {

@@ -11,7 +11,7 @@ namespace harnn::cli {
 namespace {
 
 void write_onnx(const Classifier& classifier, const Arguments& arguments) {
-  export_onnx(classifier, arguments.out, {.fused_lstm = arguments.fused_lstm});
+  export_onnx(classifier, detail::to_path(arguments.out), {.fused_lstm = arguments.fused_lstm});
   if (classifier.info().format.filters.any()) {
     std::cerr << "warning: the graph takes filtered windows; its metadata 'filters' says which "
                  "filters to run first\n";
@@ -22,10 +22,9 @@ void write_onnx(const Classifier& classifier, const Arguments& arguments) {
 }
 
 /// Sets the windows to calibrate on and those to score on, and returns a description of the latter.
-std::string add_windows(const Classifier& classifier, const Arguments& arguments,
+std::string add_windows(const Classifier& classifier, Arguments arguments,
                         CExportOptions& options) {
-  Dataset data = conform(read_data(arguments, classifier.channels()), classifier.info().format,
-                         arguments.prepare.max_gap);
+  Dataset data = read_to_score(classifier, arguments);
   tell("note: ", data.notes);
   if (data.classes.empty()) {
     std::cerr << "warning: the data has no labels, so the int8 model cannot be scored\n";
@@ -37,6 +36,7 @@ std::string add_windows(const Classifier& classifier, const Arguments& arguments
     return "";
   }
   const TestSet test = held_out(classifier, std::move(data), false, 0, arguments.windows.trials);
+  if (!test.warning.empty()) std::cerr << "warning: " << test.warning << '\n';
   options.test = test.windows;
   options.calibration = test.rest.empty() ? test.windows : test.rest;
   if (test.rest.empty())
@@ -90,7 +90,7 @@ void write_c(const Classifier& classifier, const Arguments& arguments) {
   CExportOptions options{
       .name = arguments.name, .int8 = arguments.int8, .arduino = arguments.arduino};
   const std::string scored = arguments.int8 ? add_windows(classifier, arguments, options) : "";
-  const CExport result = export_c(classifier, arguments.c_folder, options);
+  const CExport result = export_c(classifier, detail::to_path(arguments.c_folder), options);
   print_export(result, arguments, scored);
   warn_of_losses(classifier, result, arguments.int8);
   std::cerr << "wrote " << detail::join(result.files) << '\n';
@@ -106,7 +106,7 @@ int export_model(const Arguments& arguments) {
   } catch (const Error& error) {
     throw UsageError(detail::text("--name: ", error.what()));
   }
-  const Classifier classifier = Classifier::load(arguments.model_file);
+  const Classifier classifier = load_model(arguments.model_file);
   if (!arguments.out.empty()) write_onnx(classifier, arguments);
   if (!arguments.c_folder.empty()) write_c(classifier, arguments);
   return 0;

@@ -60,7 +60,7 @@ struct Outlook {
 Outlook outlook_for(const Dataset& data, const Arguments& arguments) {
   Outlook outlook{.notes = data.notes};
   try {
-    Dataset prepared = prepare(data, arguments.prepare);
+    Dataset prepared = prepare(data, prepare_options(arguments));
     outlook.notes = prepared.notes;
     outlook.units = prepared.format.units;
     if (data.classes.empty()) return outlook;
@@ -142,7 +142,8 @@ int inspect(const Arguments& arguments) {
 }
 
 int score(const Arguments& arguments) {
-  const LabelPairs pairs = read_label_pairs(arguments.data.at(0), arguments.read.null_class);
+  const LabelPairs pairs =
+      read_label_pairs(detail::to_path(arguments.data.at(0)), arguments.read.null_class);
   const Scores scores = harnn::score(pairs.confusion);
   EventScores events;
   events.add(pairs.truth, pairs.prediction, pairs.confusion.null_class());

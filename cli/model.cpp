@@ -25,7 +25,7 @@ Json network_json(const Network<float>& network) {
 }
 
 void summarise_file(const Arguments& arguments) {
-  const Classifier classifier = Classifier::load(arguments.model_file);
+  const Classifier classifier = load_model(arguments.model_file);
   const ClassifierInfo& info = classifier.info();
   Json facts = arguments.json ? network_json(classifier.network()) : Json::object();
   facts.set("window", classifier.window())
@@ -40,8 +40,8 @@ void summarise_file(const Arguments& arguments) {
     facts.set("trials", "each is stretched to the window")
         .set("longest_trial", info.trials->longest);
   if (info.format.filters.any()) facts.set("filters", Json::from(to_settings(info.format.filters)));
-  if (const auto& referee = classifier.contents().referee)
-    facts.set("svm_threshold", referee->record().settings["threshold"]);
+  if (const auto& tie_breaker = classifier.contents().tie_breaker)
+    facts.set("svm_threshold", tie_breaker->record().settings["threshold"]);
   if (arguments.json) {
     std::cout << facts.dump(true) << '\n';
     return;

@@ -58,15 +58,16 @@ void predict_files(const Classifier& classifier, const Arguments& arguments,
                       (arguments.windows.trials == Trials::automatic && classifier.info().trials);
   options.text.ignore_labels = !trials || detail::is_one_of(options.text.labels, {"", "none"});
   // The predictions themselves show the progress.
-  if (::isatty(STDOUT_FILENO) == 1) options.text.on_progress = nullptr;
+  if (detail::platform::is_terminal(detail::platform::Output::standard))
+    options.text.on_progress = nullptr;
   detail::PiecePredictor predictor(
       classifier, stream_options(arguments), arguments.windows.trials,
       [&](const detail::WindowPlace& place, const Prediction& prediction) {
         predictions.add(place, prediction);
       });
   const std::vector<std::string> notes = detail::read_in_pieces(
-      std::vector<Path>(arguments.data.begin(), arguments.data.end()), options,
-      {.format = classifier.info().format, .max_gap = arguments.prepare.max_gap},
+      data_paths(arguments), options,
+      {.format = classifier.info().format, .max_gap = max_gap_for(classifier, arguments)},
       [&](const detail::RecordingPiece& piece) {
         const Recording& recording = piece.recording;
         for (Index i = 0; i < recording.length(); ++i)
@@ -87,7 +88,7 @@ void predict_files(const Classifier& classifier, const Arguments& arguments,
 }  // namespace
 
 int predict(const Arguments& arguments) {
-  const Classifier classifier = Classifier::load(arguments.model_file, device_from(arguments));
+  const Classifier classifier = load_model(arguments.model_file, device_from(arguments));
   Predictions predictions(classifier, arguments);
   (arguments.data == std::vector<std::string>{"-"} ? predict_live : predict_files)(
       classifier, arguments, predictions);

@@ -115,7 +115,8 @@ class Predictions {
       std::cerr << "warning: " << warnings_.back() << '\n';
     }
     if (!report_) return;
-    report_->write(arguments_.report, "Activities in " + detail::join(arguments_.data), warnings_);
+    report_->write(detail::to_path(arguments_.report),
+                   "Activities in " + detail::join(arguments_.data), warnings_);
     std::cerr << "wrote " << arguments_.report << '\n';
   }
 

@@ -20,7 +20,7 @@ class ReadBar {
     state_->next = state_->clock.seconds() + 0.1;
     state_->shown = true;
     const std::string bar(static_cast<std::size_t>(width * share), '#');
-    std::cerr << detail::text(clear, "reading [", detail::pad_right(bar, width), "] ",
+    std::cerr << detail::text(detail::erase_line, "reading [", detail::pad_right(bar, width), "] ",
                               static_cast<int>(100 * share), "%  ",
                               detail::duration(state_->clock.seconds() * (1 - share) / share),
                               " left")
@@ -28,8 +28,6 @@ class ReadBar {
   }
 
  private:
-  static constexpr const char* clear = "\r\x1b[K";
-
   struct State {
     detail::Stopwatch clock;
     /// When the bar is next drawn.
@@ -37,7 +35,7 @@ class ReadBar {
     bool shown = false;
 
     void erase() {
-      if (std::exchange(shown, false)) std::cerr << clear << std::flush;
+      if (std::exchange(shown, false)) std::cerr << detail::erase_line << std::flush;
     }
     ~State() { erase(); }
   };

@@ -27,11 +27,11 @@ Plan interruptible(Plan plan) {
 
 /// On the ranks that were launched, if any.
 Plan team_plan(Arguments arguments) {
-  const Team& team = launched_team();
+  const ProcessGroup& team = launched_team();
   if (arguments.threads == 0) arguments.threads = threads_per_rank();
   Plan plan = plan_from(arguments);
   plan.team = team;
-  if (!arguments.from.empty()) plan.from = Classifier::load(arguments.from, plan.device);
+  if (!arguments.from.empty()) plan.from = load_model(arguments.from, plan.device);
   return plan;
 }
 
@@ -47,18 +47,6 @@ IfPresent if_present(const Arguments& arguments) {
   return arguments.overwrite ? IfPresent::overwrite : IfPresent::refuse;
 }
 
-/// Data and windows as the model that is fine-tuned takes them.
-Dataset data_for(const Classifier& classifier, const Arguments& arguments, WindowOptions& windows) {
-  Dataset data = conform(read_data(arguments, classifier.channels()), classifier.info().format,
-                         arguments.prepare.max_gap);
-  detail::adopt_spellings(data.classes, classifier.classes());
-  windows.length = classifier.window();
-  if (windows.step == 0 && windows.step_seconds == 0) windows.step = classifier.info().step;
-  if (windows.trials == Trials::automatic)
-    windows.trials = classifier.info().trials ? Trials::on : Trials::off;
-  return data;
-}
-
 /// Whether the data is only a few examples of some class, from one person.
 bool too_few_to_test(const Windows& windows) {
   return windows.subjects().size() < 2 &&
@@ -69,7 +57,7 @@ bool too_few_to_test(const Windows& windows) {
 Windows labelled_windows(const Arguments& arguments, const Plan& plan) {
   WindowOptions options = arguments.windows;
   Dataset data = plan.from ? data_for(*plan.from, arguments, options)
-                           : prepare(read_data(arguments), arguments.prepare);
+                           : prepare(read_data(arguments), prepare_options(arguments));
   const bool leads = launched_team().leads();
   if (leads) tell("note: ", data.notes);
   detail::require(!data.classes.empty(),
@@ -94,7 +82,7 @@ void show(const Arguments& arguments, const std::optional<Assessment>& assessmen
       assessment ? to_string(*assessment) : "no score: all of the data was trained on\n";
   std::cout << (arguments.json ? json + '\n' : scores) << std::flush;
   tell("warning: ", warnings);
-  std::cerr << "wrote " << (Path(arguments.out) / "report.html").native() << '\n';
+  std::cerr << detail::text("wrote ", detail::to_path(arguments.out) / "report.html", '\n');
 }
 
 }  // namespace
@@ -109,8 +97,8 @@ int train(const Arguments& arguments) {
       plan.from && !asked && too_few_to_test(windows) ? 0 : split.test_fraction);
   if (split.test_fraction == 0 && !split.test_subjects.empty())
     throw UsageError("--test-fraction 0 and --test-subjects contradict each other");
-  const RunResult result =
-      train_run(interruptible(plan), windows, split, arguments.out, if_present(arguments));
+  const RunResult result = train_run(interruptible(plan), windows, split,
+                                     detail::to_path(arguments.out), if_present(arguments));
   if (result.training.history.ending == Ending::stopped) return stopped();
   if (plan.team.leads()) show(arguments, result.test, result.warnings, result.json);
   return 0;
@@ -135,24 +123,25 @@ int crossval(const Arguments& arguments) {
   const Index usual =
       options.by == SplitBy::recording && windows.dataset().recordings.size() > 10 ? 5 : 0;
   options.folds = arguments.folds.value_or(usual);
-  const CrossValidationResult result =
-      cross_validate(interruptible(plan), windows, options, arguments.out, if_present(arguments));
+  const CrossValidationResult result = cross_validate(
+      interruptible(plan), windows, options, detail::to_path(arguments.out), if_present(arguments));
   if (!result.pooled) return stopped();
   if (plan.team.leads()) show(arguments, result.pooled, result.warnings, result.json);
   return 0;
 }
 
-int evaluate(const Arguments& arguments) {
-  const Classifier classifier = Classifier::load(arguments.model_file, device_from(arguments));
-  Dataset data = conform(read_data(arguments, classifier.channels()), classifier.info().format,
-                         arguments.prepare.max_gap);
+int evaluate(const Arguments& given) {
+  Arguments arguments = given;
+  const Classifier classifier = load_model(arguments.model_file, device_from(arguments));
+  Dataset data = read_to_score(classifier, arguments);
   tell("note: ", data.notes);
   const TestSet test = held_out(classifier, std::move(data), arguments.all, arguments.windows.step,
                                 arguments.windows.trials);
   std::cerr << "scoring " << test.windows.size() << " windows: " << test.description << '\n';
-  const Verdicts verdicts = classify(classifier, test.windows);
-  const Assessment assessment = detail::assess(classifier, test.windows, verdicts);
-  if (!verdicts.warning.empty()) std::cerr << "warning: " << verdicts.warning << '\n';
+  if (!test.warning.empty()) std::cerr << "warning: " << test.warning << '\n';
+  const WindowPredictions predicted = classify(classifier, test.windows);
+  const Assessment assessment = detail::assess(classifier, test.windows, predicted);
+  if (!predicted.warning.empty()) std::cerr << "warning: " << predicted.warning << '\n';
   const std::vector<std::string> scored = assessment.scores().confusion.classes();
   for (const std::string& name : std::span(scored).subspan(classifier.classes().size())) {
     std::cerr << "warning: the model does not know the class '" << name
@@ -163,7 +152,7 @@ int evaluate(const Arguments& arguments) {
   std::cout << (arguments.json ? detail::to_json(assessment)
                                          .set("scored", test.description)
                                          .set("unfamiliar",
-                                              std::ranges::count_if(verdicts.unfamiliarity,
+                                              std::ranges::count_if(predicted.unfamiliarity,
                                                                     [](float x) { return x > 1; }))
                                          .dump(true) +
                                      '\n'

@@ -1,9 +1,14 @@
-// The activity image and its DCNN on UCI HAR, assembled layer by layer.
+// The activity image and its DCNN, assembled layer by layer.
+//
+//     example_activity_image ['UCI HAR Dataset' [EPOCHS]]
+
+#include <iostream>
 
 #include <harnn/activity_image.hpp>
+#include <harnn/data/simulated.hpp>
 #include <harnn/data/uci_har.hpp>
-
-#include "common.hpp"
+#include <harnn/infer/evaluate.hpp>
+#include <harnn/train/fit.hpp>
 
 using namespace harnn;
 
@@ -26,15 +31,18 @@ Model assemble(const Windows& windows) {
   return {Network(image, std::move(layers), {.name = "activity-image"}), transform};
 }
 
-void train_and_score(const char* folder, const TrainOptions& options) {
-  const Split data = load_uci_har(folder);
+}  // namespace
+
+int main(int argc, char** argv) try {
+  if (argc < 2) std::cerr << "no folder was given, so this trains on simulated recordings\n";
+  const Split data = split(Windows(argc > 1 ? read_uci_har(argv[1]) : simulate()));
+  TrainOptions options = activity_image_recipe();
+  if (argc > 2) options = from_settings({{"epochs", argv[2]}}, options);
+
   const Classifier classifier = fit(assemble(data.train), data.train, options);
   std::cout << evaluate(classifier, data.test);
   classifier.save("activity_image.safetensors");
-}
-
-}  // namespace
-
-int main(int argc, char** argv) {
-  return run_example(argc, argv, activity_image_recipe(), train_and_score);
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
 }

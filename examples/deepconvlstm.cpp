@@ -1,9 +1,14 @@
-// DeepConvLSTM on UCI HAR, assembled layer by layer. `harnn::deepconvlstm` builds the same network.
+// DeepConvLSTM, assembled layer by layer. `harnn::deepconvlstm` builds the same network.
+//
+//     example_deepconvlstm ['UCI HAR Dataset' [EPOCHS]]
 
+#include <iostream>
+
+#include <harnn/data/simulated.hpp>
 #include <harnn/data/uci_har.hpp>
 #include <harnn/deepconvlstm.hpp>
-
-#include "common.hpp"
+#include <harnn/infer/evaluate.hpp>
+#include <harnn/train/fit.hpp>
 
 using namespace harnn;
 
@@ -27,12 +32,20 @@ Network<float> assemble(Index window, Index channels, Index classes) {
   return {{window, channels}, std::move(layers), {.name = "deepconvlstm"}};
 }
 
-void train_and_score(const char* folder, const TrainOptions& options) {
-  fit_score_and_save(load_uci_har(folder), assemble, options, "deepconvlstm.safetensors");
-}
-
 }  // namespace
 
-int main(int argc, char** argv) {
-  return run_example(argc, argv, deepconvlstm_recipe(), train_and_score);
+int main(int argc, char** argv) try {
+  if (argc < 2) std::cerr << "no folder was given, so this trains on simulated recordings\n";
+  const Split data = split(Windows(argc > 1 ? read_uci_har(argv[1]) : simulate()));
+  TrainOptions options = deepconvlstm_recipe();
+  if (argc > 2) options = from_settings({{"epochs", argv[2]}}, options);
+
+  const Index classes = std::ssize(data.train.dataset().classes);
+  const Classifier classifier =
+      fit(assemble(data.train.length(), data.train.channels(), classes), data.train, options);
+  std::cout << evaluate(classifier, data.test);
+  classifier.save("deepconvlstm.safetensors");
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
 }

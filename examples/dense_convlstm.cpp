@@ -1,9 +1,14 @@
-// The densely connected ConvLSTM on UCI HAR, assembled as a graph.
+// The densely connected ConvLSTM, assembled as a graph.
+//
+//     example_dense_convlstm ['UCI HAR Dataset' [EPOCHS]]
 
+#include <iostream>
+
+#include <harnn/data/simulated.hpp>
 #include <harnn/data/uci_har.hpp>
 #include <harnn/dense_convlstm.hpp>
-
-#include "common.hpp"
+#include <harnn/infer/evaluate.hpp>
+#include <harnn/train/fit.hpp>
 
 using namespace harnn;
 
@@ -33,12 +38,20 @@ Network<float> assemble(Index window, Index channels, Index classes) {
   return {{window, channels}, std::move(layers), {.name = "dense-convlstm"}};
 }
 
-void train_and_score(const char* folder, const TrainOptions& options) {
-  fit_score_and_save(load_uci_har(folder), assemble, options, "dense_convlstm.safetensors");
-}
-
 }  // namespace
 
-int main(int argc, char** argv) {
-  return run_example(argc, argv, dense_convlstm_recipe(), train_and_score);
+int main(int argc, char** argv) try {
+  if (argc < 2) std::cerr << "no folder was given, so this trains on simulated recordings\n";
+  const Split data = split(Windows(argc > 1 ? read_uci_har(argv[1]) : simulate()));
+  TrainOptions options = dense_convlstm_recipe();
+  if (argc > 2) options = from_settings({{"epochs", argv[2]}}, options);
+
+  const Index classes = std::ssize(data.train.dataset().classes);
+  const Classifier classifier =
+      fit(assemble(data.train.length(), data.train.channels(), classes), data.train, options);
+  std::cout << evaluate(classifier, data.test);
+  classifier.save("dense_convlstm.safetensors");
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
 }

@@ -1,9 +1,14 @@
-// The residual bidirectional LSTM on UCI HAR, assembled layer by layer.
+// The residual bidirectional LSTM, assembled layer by layer.
+//
+//     example_res_bidir_lstm ['UCI HAR Dataset' [EPOCHS]]
 
+#include <iostream>
+
+#include <harnn/data/simulated.hpp>
 #include <harnn/data/uci_har.hpp>
+#include <harnn/infer/evaluate.hpp>
 #include <harnn/res_bidir_lstm.hpp>
-
-#include "common.hpp"
+#include <harnn/train/fit.hpp>
 
 using namespace harnn;
 
@@ -25,12 +30,20 @@ Network<float> assemble(Index window, Index channels, Index classes) {
   return {{window, channels}, std::move(layers), {.name = "res-bidir-lstm"}};
 }
 
-void train_and_score(const char* folder, const TrainOptions& options) {
-  fit_score_and_save(load_uci_har(folder), assemble, options, "res_bidir_lstm.safetensors");
-}
-
 }  // namespace
 
-int main(int argc, char** argv) {
-  return run_example(argc, argv, res_bidir_lstm_recipe(), train_and_score);
+int main(int argc, char** argv) try {
+  if (argc < 2) std::cerr << "no folder was given, so this trains on simulated recordings\n";
+  const Split data = split(Windows(argc > 1 ? read_uci_har(argv[1]) : simulate()));
+  TrainOptions options = res_bidir_lstm_recipe();
+  if (argc > 2) options = from_settings({{"epochs", argv[2]}}, options);
+
+  const Index classes = std::ssize(data.train.dataset().classes);
+  const Classifier classifier =
+      fit(assemble(data.train.length(), data.train.channels(), classes), data.train, options);
+  std::cout << evaluate(classifier, data.test);
+  classifier.save("res_bidir_lstm.safetensors");
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
 }

@@ -1,10 +1,15 @@
-// Sjöström's DeepConvLSTM on the accelerometer of UCI HAR alone.
+// Sjöström's DeepConvLSTM on an accelerometer alone.
+//
+//     example_single_accelerometer ['UCI HAR Dataset' [EPOCHS]]
+
+#include <iostream>
 
 #include <harnn/data/prepare.hpp>
+#include <harnn/data/simulated.hpp>
 #include <harnn/data/uci_har.hpp>
+#include <harnn/infer/evaluate.hpp>
 #include <harnn/single_accelerometer.hpp>
-
-#include "common.hpp"
+#include <harnn/train/fit.hpp>
 
 using namespace harnn;
 
@@ -30,14 +35,22 @@ Network<float> assemble(Index window, Index channels, Index classes) {
   return {{window, channels}, std::move(layers), {.name = "single-accelerometer"}};
 }
 
-void train_and_score(const char* folder, const TrainOptions& options) {
-  const Windows windows(select_channels(read_uci_har(folder), {"total_acc_*"}));
-  fit_score_and_save(published_split(windows), assemble, options,
-                     "single_accelerometer.safetensors");
-}
-
 }  // namespace
 
-int main(int argc, char** argv) {
-  return run_example(argc, argv, single_accelerometer_recipe(), train_and_score);
+int main(int argc, char** argv) try {
+  if (argc < 2) std::cerr << "no folder was given, so this trains on simulated recordings\n";
+  const Split data =
+      split(Windows(argc > 1 ? select_channels(read_uci_har(argv[1]), {"total_acc_*"})
+                             : select_channels(simulate(), {"acc_*"})));
+  TrainOptions options = single_accelerometer_recipe();
+  if (argc > 2) options = from_settings({{"epochs", argv[2]}}, options);
+
+  const Index classes = std::ssize(data.train.dataset().classes);
+  const Classifier classifier =
+      fit(assemble(data.train.length(), data.train.channels(), classes), data.train, options);
+  std::cout << evaluate(classifier, data.test);
+  classifier.save("single_accelerometer.safetensors");
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
 }

@@ -1,19 +1,13 @@
 """The table of experiments. A row without flags is the model as `harnn train` gives it.
 
-Epochs are fewer than the papers' wherever a row says so, to keep the whole table to some hours of
-one core. docs/results.md has the protocol.
+docs/results.md has the protocol.
 """
 
 from experiment import Row, Study
 
-# Each paper's own optimiser and settings, at a constant rate and with none of our additions.
-PLAIN = "--schedule constant --rotation 0"
-NO_EXTRAS = "--time-warp 0 --gain 0 --label-smoothing 0 --refit 0 --batch 100 --keep best-f1"
-BARE = f"{PLAIN} {NO_EXTRAS}"
-RMSPROP = "--optimiser rmsprop --clip-norm 0 --spread 1"
-CONV_PAPER = f"{BARE} {RMSPROP}"
-# DeepConvLSTM's paper, with only cosine decay and rotations added.
-CONV_DECAYED = f"--rotation 8 {NO_EXTRAS} {RMSPROP} --scaling z-score"
+PAPER = "--recipe paper"
+# Cosine decay and rotations, on top of a paper's settings.
+DECAYED = "--schedule cosine --rotation 8"
 DEEPCONVLSTM = "--model deepconvlstm"
 BASELINE = "--model baseline-cnn"
 SINGLE = "--model single-accelerometer"
@@ -21,26 +15,8 @@ RES_BIDIR = "--model res-bidir-lstm"
 DENSE = "--model dense-convlstm"
 IMAGE = "--model activity-image"
 IMAGE_PLUS = "--model activity-image-plus"
-DEEPCONVLSTM_PAPER = f"{DEEPCONVLSTM} {CONV_PAPER} --epochs 15"
-RES_BIDIR_PAPER = f"{RES_BIDIR} {BARE} --learning-rate 0.001 --l2 0.005"
-DENSE_PAPER = (
-    f"{DENSE} {PLAIN} --optimiser adadelta --batch 100 --clip-norm 0 --refit 0 --spread 1 "
-    "--keep best-f1"
-)
-IMAGE_PAPER = f"{IMAGE} {BARE} --optimiser sgd --learning-rate 0.03 --scaling none --epochs 50"
-# The model's own recipe, spelt out for its twin.
-IMAGE_RECIPE = (
-    f"{IMAGE} --learning-rate 0.006 --batch 50 --schedule cosine --scaling cap --rotation 4 "
-    "--gain 0.15 --time-warp 0.15 --keep last --refit 0.4"
-)
-
-DENSE_FALLS = f"{DENSE} --spread 1 --rotation 8 --keep best-f1"
-DENSE_ABLATIONS = [
-    Row("dense-convlstm", DENSE_FALLS),
-    Row("without-dcm", f"{DENSE_FALLS} --dcm off"),
-    Row("without-mfam", f"{DENSE_FALLS} --mfam off"),
-    Row("without-both", f"{DENSE_FALLS} --dcm off --mfam off"),
-]
+# These undo the settings that suit UCI HAR's postures.
+DENSE_FOR_FALLS = f"{DENSE} --spread 1 --rotation 8 --keep best-f1"
 
 
 def depths(kind: str, flags: str) -> list[Row]:
@@ -72,29 +48,28 @@ STUDIES = [
             Row("compact", ""),
             Row("tiny", "--model tiny"),
             Row("deepconvlstm", DEEPCONVLSTM),
-            Row("deepconvlstm-rmsprop", f"{DEEPCONVLSTM} {CONV_DECAYED} --epochs 10"),
-            Row("deepconvlstm-paper", f"{DEEPCONVLSTM} {CONV_PAPER} --scaling z-score --epochs 6"),
-            Row("baseline-cnn", f"{BASELINE} {CONV_DECAYED} --epochs 5"),
-            Row(
-                "single-accelerometer",
-                f"{SINGLE} --channels 'total_acc_*' --epochs 6",
-            ),
+            Row("single-accelerometer", f"{SINGLE} --channels 'total_acc_*' --epochs 6"),
             Row("res-bidir-lstm", RES_BIDIR, 93.6),
-            Row("res-bidir-lstm-paper", f"{RES_BIDIR_PAPER} --epochs 20", 93.6),
-            Row(
-                "res-bidir-lstm-paper-pytorch",
-                f"{RES_BIDIR_PAPER} --epochs 20",
-                93.6,
-                command="twin",
-            ),
             Row("dense-convlstm", DENSE),
-            Row("dense-convlstm-paper", f"{DENSE_PAPER} --scaling z-score --epochs 4"),
             Row("activity-image", IMAGE, 95.18),
-            Row("activity-image-paper", IMAGE_PAPER, 95.18, seeds=5),
-            Row("activity-image-paper-pytorch", IMAGE_PAPER, 95.18, seeds=5, command="twin"),
             Row("activity-image-plus", IMAGE_PLUS, 97.59),
             Row("tinyhar", "--model tinyhar"),
             Row("inception-time", "--model inception-time"),
+        ],
+    ),
+    Study(
+        "uci-paper",
+        "uci",
+        PAPER,
+        [
+            Row("deepconvlstm", f"{DEEPCONVLSTM} --scaling z-score --epochs 6"),
+            Row("deepconvlstm-decayed", f"{DEEPCONVLSTM} {DECAYED} --scaling z-score --epochs 10"),
+            Row("baseline-cnn-decayed", f"{BASELINE} {DECAYED} --scaling z-score --epochs 5"),
+            Row("res-bidir-lstm", RES_BIDIR, 93.6),
+            Row("res-bidir-lstm-pytorch", RES_BIDIR, 93.6, command="twin"),
+            Row("dense-convlstm", f"{DENSE} --epochs 4"),
+            Row("activity-image", IMAGE, 95.18, seeds=5),
+            Row("activity-image-pytorch", IMAGE, 95.18, seeds=5, command="twin"),
         ],
     ),
     Study(
@@ -121,7 +96,7 @@ STUDIES = [
     Study(
         "hapt",
         "hapt",
-        f"--rate 30 --window 24 --step 12 --epochs 5 {CONV_DECAYED}",
+        f"--rate 30 --window 24 --step 12 {PAPER} {DECAYED} --scaling z-score --epochs 5",
         [Row("deepconvlstm", DEEPCONVLSTM), Row("baseline-cnn", BASELINE)],
         "weighted_f1",
     ),
@@ -137,7 +112,7 @@ STUDIES = [
         "--epochs 15",
         [
             Row("activity-image", IMAGE, 97.01),
-            Row("activity-image-pytorch", IMAGE_RECIPE, 97.01, command="twin"),
+            Row("activity-image-pytorch", IMAGE, 97.01, command="twin"),
             Row("activity-image-plus", f"{IMAGE_PLUS} --windows-per-class 500", 97.83),
             Row(
                 "activity-image-plus-leaking",
@@ -146,15 +121,18 @@ STUDIES = [
             ),
         ],
     ),
+    Study("falls", "falls", "", [Row("compact", "")], "weighted_f1"),
     Study(
+        "falls-dense",
         "falls",
-        "falls",
-        "",
+        DENSE_FOR_FALLS,
         [
-            *DENSE_ABLATIONS,
-            Row("dense-convlstm-longer", f"{DENSE_FALLS} --epochs 40"),
-            Row("without-both-longer", f"{DENSE_FALLS} --dcm off --mfam off --epochs 40"),
-            Row("compact", ""),
+            Row("dense-convlstm", ""),
+            Row("without-dcm", "--dcm off"),
+            Row("without-mfam", "--mfam off"),
+            Row("without-both", "--dcm off --mfam off"),
+            Row("dense-convlstm-longer", "--epochs 40"),
+            Row("without-both-longer", "--dcm off --mfam off --epochs 40"),
         ],
         "weighted_f1",
     ),
@@ -163,23 +141,17 @@ STUDIES = [
     Study(
         "opportunity",
         "opportunity",
-        "--scaling min-max",
+        f"{PAPER} --scaling min-max",
         [
-            Row("gestures", DEEPCONVLSTM_PAPER, 91.5),
-            Row("gestures-without-null", f"{DEEPCONVLSTM_PAPER} --without-null", 86.6),
-            Row("gestures-baseline-cnn", f"{BASELINE} {CONV_PAPER} --epochs 15"),
-            Row("locomotion", f"{DEEPCONVLSTM_PAPER} --task locomotion", 89.5),
+            Row("gestures", DEEPCONVLSTM, 91.5),
+            Row("gestures-without-null", f"{DEEPCONVLSTM} --without-null", 86.6),
+            Row("gestures-baseline-cnn", BASELINE),
+            Row("locomotion", f"{DEEPCONVLSTM} --task locomotion", 89.5),
             Row(
-                "locomotion-without-null",
-                f"{DEEPCONVLSTM_PAPER} --task locomotion --without-null",
-                93.0,
+                "locomotion-without-null", f"{DEEPCONVLSTM} --task locomotion --without-null", 93.0
             ),
-            Row(
-                "res-bidir-lstm",
-                f"{RES_BIDIR_PAPER} --cells 128 --dropout 0.4",
-                90.5,
-            ),
-            Row("dense-convlstm", f"{DENSE_PAPER} --epochs 150", 92.2),
+            Row("res-bidir-lstm", f"{RES_BIDIR} --cells 128 --dropout 0.4", 90.5),
+            Row("dense-convlstm", DENSE, 92.2),
         ],
         "weighted_f1",
     ),
@@ -196,7 +168,7 @@ STUDIES = [
     Study(
         "skoda",
         "skoda",
-        f"--rate 30 --window 24 --step 12 --scaling min-max {CONV_PAPER} --epochs 15",
+        f"--rate 30 --window 24 --step 12 {PAPER}",
         [Row("deepconvlstm", DEEPCONVLSTM, 95.8), Row("baseline-cnn", BASELINE)],
         "weighted_f1",
     ),
@@ -209,8 +181,8 @@ STUDIES = [
     Study(
         "unimib",
         "unimib",
-        "--task acc --by subject --scaling z-score",
-        [Row("dense-convlstm", f"{DENSE_PAPER} --epochs 150", 78.4, command="crossval")],
+        f"--task acc --by subject {PAPER}",
+        [Row("dense-convlstm", DENSE, 78.4, command="crossval")],
         "weighted_f1",
     ),
 ]

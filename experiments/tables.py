@@ -71,11 +71,13 @@ def table(out: Path, study: Study, earlier: str = "") -> str:
 
 
 def write_into(page: Path, out: Path, studies: list[Study]) -> None:
-    """Replaces what stands between each study's markers."""
+    """Replaces what stands between each study's markers. A first result adds its table at the end."""
     text = page.read_text()
     for study in studies:
         marked = re.search(f"<!-- {re.escape(study.name)} -->\n(.*?)<!-- end -->", text, re.DOTALL)
-        if not marked:
-            raise SystemExit(f"{page} has no '<!-- {study.name} -->' before an '<!-- end -->'")
-        text = text[: marked.start(1)] + table(out, study, marked[1]) + text[marked.end(1) :]
+        fresh = table(out, study, marked[1] if marked else "")
+        if marked:
+            text = text[: marked.start(1)] + fresh + text[marked.end(1) :]
+        elif "**" in fresh:
+            text += f"\n## {study.name}\n\n<!-- {study.name} -->\n{fresh}<!-- end -->\n"
     page.write_text(text)

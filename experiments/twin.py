@@ -20,26 +20,56 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "tests/parity"))
 
 import twins
 
+PLAIN = {"optimiser": "adam", "l2": 0, "batch": 100, "schedule": "constant", "keep": "best-f1"}
+PLAIN |= {"scaling": "z-score", "rotation": 0, "time_warp": 0, "gain": 0, "refit": 0}
+PLAIN |= {"label_smoothing": 0}
+# The settings of harnn's recipes, by the model and `--recipe`.
+RECIPES: dict[tuple[str, str], dict[str, Any]] = {
+    ("res-bidir-lstm", "paper"): {"learning_rate": 0.001, "l2": 0.005, "epochs": 20},
+    ("activity-image", "paper"): {
+        "optimiser": "sgd",
+        "learning_rate": 0.03,
+        "scaling": "none",
+        "epochs": 50,
+    },
+    ("activity-image", "harnn"): {
+        "learning_rate": 0.006,
+        "batch": 50,
+        "schedule": "cosine",
+        "scaling": "cap",
+        "rotation": 4,
+        "gain": 0.15,
+        "time_warp": 0.15,
+        "keep": "last",
+        "refit": 0.4,
+        "epochs": 200,
+    },
+}
+
 
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--model", choices=["res-bidir-lstm", "activity-image"], required=True)
+    add("--recipe", choices=["harnn", "paper"], default="harnn")
     add("--data", type=Path, required=True)
     add("--out", type=Path, required=True)
-    add("--optimiser", choices=["adam", "sgd"], default="adam")
-    add("--learning-rate", type=float, required=True)
-    add("--l2", type=float, default=0)
+    add("--optimiser", choices=["adam", "sgd"])
     add("--seed", type=int, default=0)
     add("--threads", type=int, default=1)
-    add("--epochs", type=int, required=True)
-    add("--batch", type=int, required=True)
-    add("--scaling", choices=["z-score", "cap", "none"], default="z-score")
+    add("--epochs", type=int)
+    add("--batch", type=int)
+    add("--scaling", choices=["z-score", "cap", "none"])
     add("--resume", action="store_true", help="accepted, but a stopped run starts afresh")
-    add("--schedule", choices=["constant", "cosine"], required=True)
-    add("--keep", choices=["best-f1", "last"], required=True)
-    for amount in ("--rotation", "--time-warp", "--gain", "--label-smoothing", "--refit"):
-        add(amount, type=float, default=0)
+    add("--schedule", choices=["constant", "cosine"])
+    add("--keep", choices=["best-f1", "last"])
+    for amount in ("learning-rate", "l2", "rotation", "time-warp", "gain", "label-smoothing"):
+        add(f"--{amount}", type=float)
+    add("--refit", type=float)
+    chosen = parser.parse_args()
+    if (chosen.model, chosen.recipe) not in RECIPES:
+        parser.error(f"the twin of {chosen.model} needs --recipe paper")
+    parser.set_defaults(**PLAIN | RECIPES[chosen.model, chosen.recipe])
     return parser.parse_args()
 
 

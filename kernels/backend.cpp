@@ -149,14 +149,14 @@ class CudaBackend final : public Backend<float> {
              size.count});
   }
 
-  void convolve(const Sweep& sweep, In x, const Affine<const float>& parameters, Nonlinearity f,
-                Out y) override {
-    convolutions_.run({ConvolutionPass::forward, sweep, x.shape(), y.shape()},
+  void convolve(const KernelGeometry& geometry, In x, const Affine<const float>& parameters,
+                Nonlinearity f, Out y) override {
+    convolutions_.run({ConvolutionPass::forward, geometry, x.shape(), y.shape()},
                       {at(x), as_filter(parameters.weight), at(y), at(parameters.bias)}, f);
   }
 
-  void convolve_backward(const Sweep& sweep, In x, In weight, Nonlinearity f, In y, In dy, Out dx,
-                         const Affine<float>& gradients) override {
+  void convolve_backward(const KernelGeometry& geometry, In x, In weight, Nonlinearity f, In y,
+                         In dy, Out dx, const Affine<float>& gradients) override {
     const float* dz = at(dy);
     if (f != Nonlinearity::none) {
       float* const masked = large_.reserve(dy.size());
@@ -165,25 +165,26 @@ class CudaBackend final : public Backend<float> {
     }
     gpu_.submit(column_sums, dz, shape_of(dy), at(gradients.bias));
     float* const dfilter = small_.reserve(weight.size());
-    convolutions_.run({ConvolutionPass::filter_gradient, sweep, x.shape(), dy.shape()},
+    convolutions_.run({ConvolutionPass::filter_gradient, geometry, x.shape(), dy.shape()},
                       {at(x), dfilter, dz, nullptr});
     gpu_.submit(transpose, dfilter, {weight.columns(), weight.rows()}, at(gradients.weight));
     if (!dx.empty())
-      convolutions_.run({ConvolutionPass::input_gradient, sweep, x.shape(), dy.shape()},
+      convolutions_.run({ConvolutionPass::input_gradient, geometry, x.shape(), dy.shape()},
                         {at(dx), as_filter(weight), dz, nullptr});
   }
 
-  void convolve_groups(const Sweep& sweep, In x, const Affine<const float>& parameters,
+  void convolve_groups(const KernelGeometry& geometry, In x, const Affine<const float>& parameters,
                        Out y) override {
     gpu_.submit(cuda::convolve_groups,
-                grouped_shape(sweep, x.shape(), parameters.weight, y.shape()), at(x),
+                grouped_shape(geometry, x.shape(), parameters.weight, y.shape()), at(x),
                 at(parameters.weight), at(parameters.bias), at(y));
   }
 
-  void convolve_groups_backward(const Sweep& sweep, In x, In weight, In dz, Out dx,
+  void convolve_groups_backward(const KernelGeometry& geometry, In x, In weight, In dz, Out dx,
                                 Out dweight) override {
-    gpu_.submit(cuda::convolve_groups_backward, grouped_shape(sweep, x.shape(), weight, dz.shape()),
-                at(x), at(weight), at(dz), at(dx), at(dweight));
+    gpu_.submit(cuda::convolve_groups_backward,
+                grouped_shape(geometry, x.shape(), weight, dz.shape()), at(x), at(weight), at(dz),
+                at(dx), at(dweight));
   }
 
   void map(Function f, float scale, float shift, In x, Out y) override {
@@ -204,13 +205,13 @@ class CudaBackend final : public Backend<float> {
     gpu_.submit(cuda::reduce, kind, at(x), x.shape()[1], {x.shape()[0], x.shape()[2]}, at(y));
   }
 
-  void pool(Pooling kind, const Sweep& sweep, In x, Out y) override {
-    gpu_.submit(cuda::pool, pool_shape(kind, sweep, x.shape(), y.shape()), at(x), at(y));
+  void pool(Pooling kind, const KernelGeometry& geometry, In x, Out y) override {
+    gpu_.submit(cuda::pool, pool_shape(kind, geometry, x.shape(), y.shape()), at(x), at(y));
   }
 
-  void pool_backward(Pooling kind, const Sweep& sweep, In x, In dy, Out dx) override {
-    gpu_.submit(cuda::pool_backward, pool_shape(kind, sweep, dx.shape(), dy.shape()), at(x), at(dy),
-                at(dx));
+  void pool_backward(Pooling kind, const KernelGeometry& geometry, In x, In dy, Out dx) override {
+    gpu_.submit(cuda::pool_backward, pool_shape(kind, geometry, dx.shape(), dy.shape()), at(x),
+                at(dy), at(dx));
   }
 
   void lstm(const Recurrent<const float>& parameters, const LstmState<float>& state) override {
@@ -292,15 +293,20 @@ class CudaBackend final : public Backend<float> {
     return filter;
   }
 
-  static PoolShape pool_shape(Pooling kind, const Sweep& sweep, const Shape& input,
+  static PoolShape pool_shape(Pooling kind, const KernelGeometry& geometry, const Shape& input,
                               const Shape& output) {
-    return {kind,         input[0],    input[3], {input[1], input[2]}, {output[1], output[2]},
-            sweep.kernel, sweep.stride};
+    return {kind,
+            input[0],
+            input[3],
+            {input[1], input[2]},
+            {output[1], output[2]},
+            geometry.kernel,
+            geometry.stride};
   }
 
-  static GroupedShape grouped_shape(const Sweep& sweep, const Shape& input, In weight,
+  static GroupedShape grouped_shape(const KernelGeometry& geometry, const Shape& input, In weight,
                                     const Shape& output) {
-    return {sweep,    input[0],  {input[1], input[2]}, {output[1], output[2]},
+    return {geometry, input[0],  {input[1], input[2]}, {output[1], output[2]},
             input[3], output[3], weight.shape()[2]};
   }
 

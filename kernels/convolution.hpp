@@ -112,7 +112,8 @@ class Convolutions {
       }
     }
     require(best.descriptor != nullptr, "cuDNN has no usable algorithm for a ",
-            choice.problem.sweep.kernel, " convolution of ", choice.problem.input, ": ", failure);
+            choice.problem.geometry.kernel, " convolution of ", choice.problem.input, ": ",
+            failure);
     choice.plan = best;
   }
 

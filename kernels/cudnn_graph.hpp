@@ -76,7 +76,7 @@ using ConvolutionData = std::array<const float*, 4>;
 
 struct ConvolutionProblem {
   ConvolutionPass pass = ConvolutionPass::forward;
-  Sweep sweep{};
+  KernelGeometry geometry{};
   Shape input{};
   Shape output{};
   /// Of each tensor's address, in bytes and at most 16.
@@ -121,7 +121,7 @@ class ConvolutionGraph {
   ConvolutionGraph(cudnnHandle_t dnn, const ConvolutionProblem& problem)
       : dnn_(dnn), problem_(problem) {
     const Shape& y = problem.output;
-    const Shape filter{y[3], problem.sweep.kernel.height, problem.sweep.kernel.width,
+    const Shape filter{y[3], problem.geometry.kernel.height, problem.geometry.kernel.width,
                        problem.input[3]};
     // The tensors between fused operations are virtual: they are never written to memory.
     const Descriptor& result = tensor(y, 2);
@@ -202,7 +202,7 @@ class ConvolutionGraph {
          CUDNN_ATTR_OPERATION_CONVOLUTION_BWD_FILTER_BETA},
     }};
     const Names& names = passes.at(static_cast<std::size_t>(problem_.pass));
-    const auto [kernel, stride, dilation, padding] = problem_.sweep;
+    const auto [kernel, stride, dilation, padding] = problem_.geometry;
     const Descriptor& geometry =
         make(CUDNN_BACKEND_CONVOLUTION_DESCRIPTOR)
             .set(CUDNN_ATTR_CONVOLUTION_COMP_TYPE, CUDNN_TYPE_DATA_TYPE, CUDNN_DATA_FLOAT)

@@ -14,26 +14,28 @@ __device__ Index group_filters(const GroupedShape& shape) {
 /// The position in the input that lies under a tap at a position of the output, or -1 in the
 /// padding. Positions count through the whole batch.
 __device__ Index under_tap(const GroupedShape& shape, Index position, Index tap) {
-  const Sweep& sweep = shape.sweep;
-  const Index row = (position % area(shape.output) / shape.output.width * sweep.stride.height) +
-                    (tap / sweep.kernel.width * sweep.dilation.height) - sweep.padding.height;
-  const Index column = (position % shape.output.width * sweep.stride.width) +
-                       (tap % sweep.kernel.width * sweep.dilation.width) - sweep.padding.width;
+  const KernelGeometry& geometry = shape.geometry;
+  const Index row = (position % area(shape.output) / shape.output.width * geometry.stride.height) +
+                    (tap / geometry.kernel.width * geometry.dilation.height) -
+                    geometry.padding.height;
+  const Index column = (position % shape.output.width * geometry.stride.width) +
+                       (tap % geometry.kernel.width * geometry.dilation.width) -
+                       geometry.padding.width;
   if (row < 0 || row >= shape.input.height || column < 0 || column >= shape.input.width) return -1;
   return (position / area(shape.output) * area(shape.input)) + (row * shape.input.width) + column;
 }
 
 /// The reverse: the position in the output whose tap lies on a position of the input, or -1.
 __device__ Index above_tap(const GroupedShape& shape, Index position, Index tap) {
-  const Sweep& sweep = shape.sweep;
-  const Index down = (position % area(shape.input) / shape.input.width) + sweep.padding.height -
-                     (tap / sweep.kernel.width * sweep.dilation.height);
-  const Index across = (position % shape.input.width) + sweep.padding.width -
-                       (tap % sweep.kernel.width * sweep.dilation.width);
-  const Index row = down / sweep.stride.height;
-  const Index column = across / sweep.stride.width;
-  if (down < 0 || across < 0 || down % sweep.stride.height != 0 ||
-      across % sweep.stride.width != 0 || row >= shape.output.height ||
+  const KernelGeometry& geometry = shape.geometry;
+  const Index down = (position % area(shape.input) / shape.input.width) + geometry.padding.height -
+                     (tap / geometry.kernel.width * geometry.dilation.height);
+  const Index across = (position % shape.input.width) + geometry.padding.width -
+                       (tap % geometry.kernel.width * geometry.dilation.width);
+  const Index row = down / geometry.stride.height;
+  const Index column = across / geometry.stride.width;
+  if (down < 0 || across < 0 || down % geometry.stride.height != 0 ||
+      across % geometry.stride.width != 0 || row >= shape.output.height ||
       column >= shape.output.width)
     return -1;
   return (position / area(shape.input) * area(shape.output)) + (row * shape.output.width) + column;
@@ -47,7 +49,7 @@ void convolve_groups(const Queue& queue, GroupedShape shape, const float* x, con
     const Index filter = i % shape.filters;
     const Index first = filter / group_filters(shape) * shape.group_channels;
     float sum = bias[filter];
-    for (Index tap = 0; tap < area(shape.sweep.kernel); ++tap) {
+    for (Index tap = 0; tap < area(shape.geometry.kernel); ++tap) {
       const Index from = under_tap(shape, i / shape.filters, tap);
       for (Index c = 0; from >= 0 && c < shape.group_channels; ++c)
         sum += x[(from * shape.channels) + first + c] *
@@ -59,7 +61,7 @@ void convolve_groups(const Queue& queue, GroupedShape shape, const float* x, con
 
 void convolve_groups_backward(const Queue& queue, GroupedShape shape, const float* x,
                               const float* weight, const float* dz, float* dx, float* dweight) {
-  const Index weights = area(shape.sweep.kernel) * shape.group_channels * shape.filters;
+  const Index weights = area(shape.geometry.kernel) * shape.group_channels * shape.filters;
   sum_columns(
       queue, {shape.batch * area(shape.output), weights}, 1, dweight,
       [=] __device__(Index position, Index k) -> float {
@@ -75,7 +77,7 @@ void convolve_groups_backward(const Queue& queue, GroupedShape shape, const floa
     const Index channel = i % shape.channels;
     const Index first = channel / shape.group_channels * group_filters(shape);
     float sum = 0;
-    for (Index tap = 0; tap < area(shape.sweep.kernel); ++tap) {
+    for (Index tap = 0; tap < area(shape.geometry.kernel); ++tap) {
       const Index to = above_tap(shape, i / shape.channels, tap);
       const Index row = (tap * shape.group_channels) + (channel % shape.group_channels);
       for (Index f = first; to >= 0 && f < first + group_filters(shape); ++f)

@@ -75,7 +75,7 @@ void reduce(const Queue& queue, Reduction kind, const float* x, Index count, Mat
 
 // grouped_convolution.cu
 struct GroupedShape {
-  Sweep sweep;
+  KernelGeometry geometry;
   Index batch;
   Extent input;
   Extent output;

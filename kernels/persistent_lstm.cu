@@ -19,14 +19,14 @@ namespace {
 
 /// [samples][gates][cells], aligned so that four floats are read at once.
 template <int N, int Samples, int Parts>
-struct alignas(16) Exchange : std::array<std::array<std::array<float, N>, Parts>, Samples> {};
+struct alignas(16) Communicator : std::array<std::array<std::array<float, N>, Parts>, Samples> {};
 
 template <int N, int Samples, int Parts>
 struct SharedMemory {
   /// What the cells give the product: the hidden state, or the gradients of all four gates.
-  Exchange<N, Samples, Parts> factors;
+  Communicator<N, Samples, Parts> factors;
   /// What the product gives the cells.
-  Exchange<N, Samples, 4> sums;
+  Communicator<N, Samples, 4> sums;
 };
 
 /// One thread's weights: `count` of them, `stride` apart.

@@ -35,7 +35,7 @@ need() {
 }
 
 need_libraries() {
-  need g++ cmake ninja-build ccache nlohmann-json3-dev libeigen3-dev libcli11-dev zlib1g-dev \
+  need g++ cmake ninja-build ccache nlohmann-json3-dev libeigen3-dev zlib1g-dev \
     libmatio-dev libfftw3-dev libsvm-dev libprotozero-dev libzip-dev libutf8proc-dev libuchardet-dev
   # Ubuntu 22.04's own compiler is too old.
   if [[ -z ${CXX:-} ]] && (($(g++ -dumpversion | cut -d. -f1) < 12)); then
@@ -76,7 +76,7 @@ compile() {
 python_with() {
   local venv=${XDG_CACHE_HOME:-$HOME/.cache}/harnn/venv-$1 list=$root/scripts/requirements/$1.txt
   if ! cmp -s "$list" "$venv/requirements.txt"; then
-    need python3 python3-venv ca-certificates
+    need python3 python3-dev python3-venv ca-certificates
     { python3 -m venv "$venv" && "$venv/bin/pip" install -q -r "$list"; } >&2 ||
       die "cannot install the Python packages of $list"
     cp "$list" "$venv/requirements.txt"

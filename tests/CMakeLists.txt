@@ -1,4 +1,9 @@
-find_package(Catch2 REQUIRED)
+if(WIN32 AND CMAKE_CROSSCOMPILING)
+  # The host's package would put all of /usr/include on the path. scripts/platforms/windows gives the header.
+  add_library(Catch2::Catch2 INTERFACE IMPORTED)
+else()
+  find_package(Catch2 REQUIRED)
+endif()
 find_package(Threads REQUIRED)
 
 # Compiled apart, the files would spend three quarters of their time on the headers that they share.
@@ -24,26 +29,35 @@ set_source_files_properties(support/hot_loops.cpp PROPERTIES COMPILE_OPTIONS -O2
 add_library(conformance OBJECT backend/conformance_test.cpp parity/parity_test.cpp)
 harnn_link(conformance test_main)
 
-# For another processor there is only this, which needs none of that processor's libraries.
-add_executable(cross_tests EXCLUDE_FROM_ALL backend/default_device.cpp)
+# For an emulated processor, which is too slow for the rest.
+add_executable(cross_tests EXCLUDE_FROM_ALL backend/default_device.cpp core/core_test.cpp core/platform_test.cpp
+  compatibility/compatibility_test.cpp)
 harnn_link(cross_tests hot_loops conformance test_main)
-if(CMAKE_CROSSCOMPILING)
-  return()
-endif()
 
 add_executable(unit_tests
   backend/cpu_devices.cpp backend/cpu_test.cpp compatibility/compatibility_test.cpp core/core_test.cpp
-  data/folders_test.cpp data/formats_test.cpp data/labels_test.cpp data/loaders_test.cpp data/pieces_test.cpp
+  core/platform_test.cpp data/formats_test.cpp data/labels_test.cpp data/pieces_test.cpp
   data/text_test.cpp data/trials_test.cpp data/windows_test.cpp infer/field_test.cpp infer/model_file_test.cpp
   infer/stream_test.cpp metrics/scores_test.cpp nn/gradient_test.cpp nn/network_test.cpp
   nn/own_layers_test.cpp study/misuse_test.cpp
   parity/oracles_test.cpp real/real_data_test.cpp signal/signal_test.cpp study/models_test.cpp
   study/runs_test.cpp train/recipe_test.cpp train/team_test.cpp train/trainer_test.cpp)
-harnn_link(unit_tests hot_loops conformance test_main Threads::Threads harnn::zlib harnn::zip harnn::matio harnn::onnx)
+harnn_link(unit_tests hot_loops conformance test_main Threads::Threads harnn::onnx)
+# These two write their own zip and MATLAB files.
+if(NOT "zip" IN_LIST HARNN_WITHOUT)
+  target_sources(unit_tests PRIVATE data/folders_test.cpp)
+  harnn_link(unit_tests harnn::zip)
+  list(APPEND tags folders)
+endif()
+if(NOT "matio" IN_LIST HARNN_WITHOUT)
+  target_sources(unit_tests PRIVATE data/loaders_test.cpp)
+  harnn_link(unit_tests harnn::matio)
+  list(APPEND tags loaders)
+endif()
 set_source_files_properties(backend/cpu_devices.cpp PROPERTIES COMPILE_OPTIONS "-O1;-Wno-psabi")
 
-foreach(tag compatibility conformance core cpu data field files folders formats gradients labels loaders metrics
-            misuse models nn oracles own_layers parity pieces real runs signal stream team text train trials)
+foreach(tag compatibility conformance core cpu data field files formats gradients labels metrics
+            misuse models nn oracles own_layers parity pieces real runs signal stream team text train trials platform ${tags})
   add_test(NAME ${tag} COMMAND unit_tests "[${tag}]")
 endforeach()
 set_tests_properties(real PROPERTIES SKIP_RETURN_CODE 77)
@@ -55,8 +69,8 @@ if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   # This has a second, unoptimised copy of them, which must come later in the archive.
   set_source_files_properties(${PROJECT_SOURCE_DIR}/src/cpu_bf16.cpp TARGET_DIRECTORY harnn_precompiled
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-else()
-  # A sanitizer brings its own allocator, so this cannot run under one.
+elseif(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  # This replaces glibc's allocator, so it cannot run under a sanitizer, which has its own.
   add_executable(allocation_tests infer/allocation_test.cpp)
   harnn_link(allocation_tests test_main ${CMAKE_DL_LIBS})
   add_test(NAME allocation COMMAND allocation_tests)

@@ -8,7 +8,7 @@
 //            -> 120 features -> classes
 
 #include <harnn/infer/image_transform.hpp>
-#include <harnn/infer/svm_referee.hpp>
+#include <harnn/infer/svm_tie_breaker.hpp>
 #include <harnn/models/common.hpp>
 
 namespace harnn {

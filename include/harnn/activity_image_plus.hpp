@@ -16,8 +16,8 @@ struct SvmOptions {
   double cost = 0.03;
   /// LIBSVM's time grows with the square of this, so larger classes are thinned evenly.
   Index windows_per_class = 2000;
-  /// If above 0, the SVMs also learn from a copy of each window that is turned by about this many
-  /// degrees on each axis.
+  /// If above 0, the SVMs also learn from a copy of each window that is rotated at random, with
+  /// this standard deviation in degrees about each axis.
   double svm_rotation = 8;
 
   void fields(auto&& visit) {
@@ -31,8 +31,9 @@ struct SvmOptions {
 namespace detail {
 
 /// Throws, saying what is needed, unless the features apply to such windows.
-inline SvmRefereeOptions referee_options(const SignalFormat& format, Index window, Index classes,
-                                         const SvmOptions& options) {
+inline SvmTieBreakerOptions tie_breaker_options(const SignalFormat& format, Index window,
+                                                Index classes, const SvmOptions& options) {
+  require_libsvm();
   const auto names = format.filtered_channels();
   const auto sources = find_inertial_channels(names);
   require(!sources.empty(),
@@ -73,7 +74,7 @@ inline double equation_4(const Classifier& classifier, const Windows& windows) {
   return ratio(sum, windows.size());
 }
 
-/// For each class, the features of some of its windows and of their turned copies, row after row.
+/// For each class, the features of some of its windows and of their rotated copies, row after row.
 inline std::vector<std::vector<float>> features_by_class(const Windows& windows,
                                                          const InertialFeatures& features,
                                                          const SvmOptions& options) {
@@ -132,13 +133,14 @@ inline Classifier add_svms(const Classifier& classifier, const Windows& windows,
   const Index classes = std::ssize(classifier.classes());
   require(!windows.empty() && windows.dataset().classes == classifier.classes(),
           "add_svms: expected labelled windows with the classifier's classes");
-  SvmRefereeOptions referee =
-      referee_options(classifier.info().format, classifier.window(), classes, options);
-  require(windows[0].samples.shape() == referee.window, "add_svms: expected windows of shape ",
-          referee.window);
-  if (referee.threshold == 0) referee.threshold = equation_4(classifier, windows);
+  SvmTieBreakerOptions tie_breaker =
+      tie_breaker_options(classifier.info().format, classifier.window(), classes, options);
+  require(windows[0].samples.shape() == tie_breaker.window, "add_svms: expected windows of shape ",
+          tie_breaker.window);
+  if (tie_breaker.threshold == 0) tie_breaker.threshold = equation_4(classifier, windows);
 
-  auto rows = features_by_class(windows, {referee.window, referee.sources, referee.rate}, options);
+  auto rows = features_by_class(
+      windows, {tie_breaker.window, tie_breaker.sources, tie_breaker.rate}, options);
   require(std::ranges::any_of(rows, [](const auto& own) { return !own.empty(); }),
           "add_svms: no window has a label");
   const std::vector<float> floors = compress_features(rows);
@@ -147,12 +149,12 @@ inline Classifier add_svms(const Classifier& classifier, const Windows& windows,
   const Scaling scaling = fit.result();
   for (auto& own : rows) scaling.apply(own.data(), own.data(), std::ssize(own) / width);
 
-  Tensor<float> weight({SvmReferee::pair_index(0, classes), width});
+  Tensor<float> weight({SvmTieBreaker::pair_index(0, classes), width});
   Tensor<float> bias({weight.shape()[0]});
   for (Index b = 1; b < classes; ++b) {
     for (Index a = 0; a < b; ++a) {
       const LinearSvm svm = train_linear_svm(rows[a], rows[b], width, options.cost);
-      const Index pair = SvmReferee::pair_index(a, b);
+      const Index pair = SvmTieBreaker::pair_index(a, b);
       bias.values()[pair] = static_cast<float>(svm.bias);
       for (Index k = 0; k < width; ++k) {
         weight.values()[(pair * width) + k] = static_cast<float>(svm.weight[k] * scaling.scale[k]);
@@ -160,9 +162,9 @@ inline Classifier add_svms(const Classifier& classifier, const Windows& windows,
     }
   }
   Trained trained = classifier.contents();
-  trained.referee = std::make_shared<const SvmReferee>(
-      StageRecord{.type = SvmReferee::type,
-                  .settings = to_settings(referee),
+  trained.tie_breaker = std::make_shared<const SvmTieBreaker>(
+      StageRecord{.type = SvmTieBreaker::type,
+                  .settings = to_settings(tie_breaker),
                   .tensors = {{"floor", Tensor<float>({width}, floors)},
                               {"centre", Tensor<float>({width}, scaling.offset)},
                               {"weight", weight},

@@ -24,7 +24,8 @@ struct CompactOptions {
   std::uint64_t seed = 0;
   /// Off leaves out the sensors' magnitudes and the differences, and standardises each axis alone.
   bool magnitudes = true;
-  /// Of the first convolution. 0 takes 1 for windows of up to 64 samples, and otherwise 2.
+  /// The stride of the first convolution. 0 takes 1 for windows of up to 64 samples, and
+  /// otherwise 2.
   Index first_stride = 0;
 
   void fields(auto&& visit) {

@@ -17,7 +17,7 @@ struct DeepConvLstmOptions {
   Index convolutions = 4;
   Index filters = 64;
   Index kernel = 5;
-  /// Of each LSTM, or the units of each of the baseline's dense layers.
+  /// The cells of each LSTM, or the units of each of the baseline's dense layers.
   Index cells = 128;
   bool peepholes = true;
   double dropout = 0.5;
@@ -33,8 +33,8 @@ struct DeepConvLstmOptions {
   }
 };
 
-/// Clipped Adam on small batches, with a rate that falls to 0, and the augmentation that carries it
-/// over to new subjects. `TrainOptions{}` is the paper's own recipe.
+/// Clipped Adam on small batches, with a rate that falls to 0, and augmentation for the sake of new
+/// subjects. `TrainOptions{}` has the paper's optimiser.
 inline TrainOptions deepconvlstm_recipe() {
   OptimiserOptions optimiser = adam(2e-3);
   optimiser.clip_norm = 1;

@@ -18,7 +18,7 @@ struct DenseConvLstmOptions {
   Index convolutions = 3;
   Index filters = 64;
   Index time_kernel = 3;
-  /// Of the MFAM's convolutions.
+  /// The kernel size of the MFAM's convolutions.
   Index sensor_kernel = 3;
   bool dcm = true;
   bool mfam = true;

@@ -18,9 +18,9 @@ struct InceptionTimeOptions {
   Index classes = 0;
   /// Every three have a shortcut around them.
   Index modules = 6;
-  /// Of the bottleneck, and of each of a module's four branches.
+  /// The filters of the bottleneck, and of each of a module's four branches.
   Index filters = 32;
-  /// The longest. The other two have a half and a quarter of its taps.
+  /// The longest kernel. The other two have a half and a quarter of its taps.
   Index kernel = 40;
   std::uint64_t seed = 0;
 

@@ -2,7 +2,7 @@
 
 // harnn's model for the smallest microcontrollers: a narrow `compact` with a long first stride.
 //
-//     [window, channels] -> each channel, and the form and the size of its movement
+//     [window, channels] -> each channel as it is, standardised, and its log deviation
 //                        -> 3 x (5-tap convolution across all channels, batch norm, ReLU)
 //                        -> the mean over time -> classes
 
@@ -17,7 +17,8 @@ struct TinyOptions {
   /// The filters of each convolution.
   std::vector<Index> widths{16, 20, 32};
   Index kernel = 5;
-  /// Of the first convolution. 0 takes 2 for windows of up to 64 samples, and otherwise 4.
+  /// The stride of the first convolution. 0 takes 2 for windows of up to 64 samples, and
+  /// otherwise 4.
   Index first_stride = 0;
   std::uint64_t seed = 0;
 

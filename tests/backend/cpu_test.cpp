@@ -35,7 +35,8 @@ TEST_CASE("tanh and sigmoid are right to 5e-7 over their whole range", "[cpu]") 
     }
     CHECK(test::relative_error(tanh, true_tanh) < 5e-7);
     CHECK(test::relative_error(sigmoid, true_sigmoid) < 4e-7);
-    CHECK((std::ranges::min(sigmoid) >= 0 && std::ranges::max(sigmoid) <= 1));
+    CHECK(std::ranges::min(sigmoid) >= 0);
+    CHECK(std::ranges::max(sigmoid) <= 1);
   }
 }
 

@@ -13,7 +13,7 @@ EXTREMES = ["0", "-1", "9223372036854775807", "1e308", "nan"]
 
 
 def numeric_flags(command):
-    flags = re.findall(r"^\s+(--[a-z0-9-]+) N\b", run(command, "--help").stdout, re.M)
+    flags = re.findall(r"^\s+(--[a-z0-9-]+) N\b", run(command, "--help-all").stdout, re.M)
     return sorted(
         {*flags, *({"--skip-lines", "--header-rows", "--time-column"} if "--rate" in flags else ())}
     )

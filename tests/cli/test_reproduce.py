@@ -15,7 +15,7 @@ sys.path.append(str(ROOT / "experiments"))
 from experiment import Row, Run, Study
 from runner import Record, load_record, save_record
 from studies import STUDIES
-from tables import write_into
+from tables import parse, write_into
 
 
 def command(data, out, *arguments):
@@ -69,6 +69,19 @@ def test_tables_give_the_mean_over_seeds_of_the_same_flags_alone(tmp_path):
     assert page.read_text() == written
 
 
+def test_a_first_result_adds_its_table(tmp_path):
+    study = Study("toy", "uci", "", [Row("a", "")])
+    page = tmp_path / "page.md"
+    page.write_text("before\n")
+    write_into(page, tmp_path, [study])
+    assert page.read_text() == "before\n"
+    each = Run(study, study.rows[0], 0)
+    (tmp_path / each.name).mkdir(parents=True)
+    save_record(tmp_path / each.name, Record(each.arguments, 2, None, None, 0.5))
+    write_into(page, tmp_path, [study])
+    assert "<!-- toy -->\n| Run |" in page.read_text()
+
+
 def test_a_partial_run_keeps_the_rows_that_the_page_has_more_of(tmp_path):
     def write(out, study, scores):
         for row, values in zip(study.rows, scores, strict=True):
@@ -95,8 +108,13 @@ def test_a_partial_run_keeps_the_rows_that_the_page_has_more_of(tmp_path):
 @pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.name)
 def test_the_tool_takes_every_row_and_the_docs_have_its_table(study, tmp_path):
     for row in study.rows:
+        assert row.flags.count("--") <= 5
         if row.command != "twin":
             arguments = Run(study, row, 0).arguments
             log = run(*arguments, "--data", tmp_path / "absent", "--out", tmp_path, status=1).stderr
             assert "No such file" in log
-    assert f"<!-- {study.name} -->" in (ROOT / "docs/results.md").read_text()
+    page = (ROOT / "docs/results.md").read_text()
+    if f"| `{study.name}` |" not in page.split("## Not run")[1]:
+        table = page.split(f"<!-- {study.name} -->\n")[1].split("<!-- end -->")[0]
+        flags = {name: line.get("Flags", "") for name, line in parse(study, table).items()}
+        assert flags == {row.name: row.flags and f"`{row.flags}`" for row in study.rows}

@@ -62,6 +62,20 @@ def test_quickstart_downloads(name, server, tmp_path, monkeypatch):
         assert list((tmp_path / "data").iterdir()) == []
 
 
+def test_an_example_is_one_file_of_public_names():
+    for example in ROOT.glob("examples/*.cpp"):
+        assert '#include "' not in example.read_text(), example
+        assert "detail" not in example.read_text(), example
+
+
+@pytest.mark.parametrize("example", ["activity_image_plus", "single_accelerometer", "live"])
+def test_an_example_runs_on_simulated_data_when_given_none(example, tmp_path):
+    command = [BIN / f"example_{example}"]
+    printed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "simulated" in printed.stderr
+    assert "walking" in printed.stdout
+
+
 @pytest.mark.parametrize(
     "example",
     [

@@ -46,8 +46,9 @@ void check_model(const Path& folder, const std::string& name) {
   const Classifier classifier = Classifier::load(folder / "models" / (name + ".safetensors"));
   CHECK(test::relative_error(outputs(classifier, expected.read("windows")),
                              to_vector(expected.read(name).view())) < 1e-5);
-  CHECK((classifier.classes().at(5) == "running" && classifier.channels().at(3) == "gyro_x" &&
-         classifier.info().format.rate == 50));
+  CHECK(classifier.classes().at(5) == "running");
+  CHECK(classifier.channels().at(3) == "gyro_x");
+  CHECK(classifier.info().format.rate == 50);
 }
 
 }  // namespace

@@ -75,8 +75,10 @@ struct Example {
 TEST_CASE("options pass through text exactly, or are refused by name", "[core]") {
   const auto back = from_settings<Example>(
       to_settings(Example{.count = 7, .rate = 1.0 / 3, .kernel = {5, 2}, .kind = Pooling::max}));
-  CHECK((back.count == 7 && back.rate == 1.0 / 3 && back.kernel == Extent{5, 2} &&
-         back.kind == Pooling::max));
+  CHECK(back.count == 7);
+  CHECK(back.rate == 1.0 / 3);
+  CHECK(back.kernel == Extent{5, 2});
+  CHECK(back.kind == Pooling::max);
   CHECK_ERROR(from_settings<Example>({{"count", "1.5"}}), "count: '1.5' is not a whole number");
   CHECK_ERROR(from_settings<Example>({{"rate", "nan"}}), "rate: 'nan' is not a number");
   CHECK_ERROR(from_settings<Example>({{"kind", "min"}}), "not one of mean, max");

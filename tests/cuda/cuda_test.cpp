@@ -25,7 +25,7 @@ TEST_CASE("every model trains and streams on CUDA, and its file serves the CPU",
     plan.device = test::devices_under_test()[0];
     plan.settings["epochs"] = "1";
     Split parts{.train = windows};
-    const Classifier trained = carry_out(plan, parts).classifier;
+    const Classifier trained = train_plan(plan, parts).classifier;
     trained.save(scratch / "model");
     CHECK(test::relative_error(
               classify(trained, windows).probabilities.values(),

@@ -64,7 +64,7 @@ TEST_CASE("a warm epoch allocates nothing, waits once a step, and frees everythi
       return after.size() < 6;
     };
     Split parts{.train = test::small_windows()};
-    carry_out(plan, parts);
+    train_plan(plan, parts);
     CHECK(after.at(5).allocations == after[2].allocations);
     CHECK(after[5].waits - after[2].waits == 3);
     CHECK(after[5].graph_launches - after[2].graph_launches == 3);
@@ -86,10 +86,10 @@ TEST_CASE("replayed steps train as the CPU does, on every schedule and across a 
     Split parts{.train = test::small_windows(1.4)};
     if (stops) {
       plan.on_batch = [](const BatchReport& report) { return report.windows_done < 12; };
-      CHECK(carry_out(plan, parts, scratch / "checkpoint").history.ending == Ending::stopped);
+      CHECK(train_plan(plan, parts, scratch / "checkpoint").history.ending == Ending::stopped);
       plan.on_batch = {};
     }
-    const Training training = carry_out(plan, parts, scratch / "checkpoint", stops);
+    const Training training = train_plan(plan, parts, scratch / "checkpoint", stops);
     std::vector<float> all = to_vector(training.classifier.network().state());
     all.push_back(static_cast<float>(training.history.epochs.at(0).loss));
     return all;

@@ -26,7 +26,8 @@ TEST_CASE("the host dies of reading device memory", "[stand-ins]") {
   }
   int status = 0;
   waitpid(child, &status, 0);
-  CHECK((WIFSIGNALED(status) && WTERMSIG(status) == SIGSEGV));
+  CHECK(WIFSIGNALED(status));
+  CHECK(WTERMSIG(status) == SIGSEGV);
 }
 
 TEST_CASE("the stand-ins are column-major, and refuse invalid arguments", "[stand-ins]") {

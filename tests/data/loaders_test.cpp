@@ -76,8 +76,9 @@ TEST_CASE("UCI HAR", "[loaders]") {
     }
   }
   const Split parts = split(Windows(read_dataset(scratch.path())));
-  CHECK((parts.train.subjects() == Names{"1", "3"} && parts.test.size() == 2 &&
-         parts.test[0].label == 1));
+  CHECK(parts.train.subjects() == Names{"1", "3"});
+  REQUIRE(parts.test.size() == 2);
+  CHECK(parts.test[0].label == 1);
   CHECK(parts.test[1].samples.values()[(5 * 9) + 7] == 1005.7F);
 
   const std::string file = "test/Inertial Signals/total_acc_z_test.txt";
@@ -107,16 +108,17 @@ TEST_CASE("HAPT", "[loaders]") {
   const Dataset data = read_dataset(scratch.path());
   CHECK(data.classes == Names{"Null", "WALKING", "LAYING"});
   CHECK(data.recordings.at(0).labels == std::vector{0, 2, 2, 0, 1});
-  CHECK((data.recordings[0].samples[10] == -1001 && data.recordings.at(1).fold == Fold::test));
+  CHECK(data.recordings[0].samples[10] == -1001);
+  CHECK(data.recordings.at(1).fold == Fold::test);
 }
 
 TEST_CASE("USC-HAD and Skoda", "[loaders]") {
   const test::Scratch scratch;
   write_matrix(scratch / "usc/Subject3/a11t2.mat", "sensor_readings", 400, 6, place);
   const Dataset usc = read_dataset(scratch / "usc");
-  CHECK((usc.recordings.at(0).subject == "3" &&
-         usc.classes[usc.recordings[0].labels[0]] == "elevator up" &&
-         usc.recordings[0].samples[8] == 1002));
+  CHECK(usc.recordings.at(0).subject == "3");
+  CHECK(usc.classes[usc.recordings[0].labels[0]] == "elevator up");
+  CHECK(usc.recordings[0].samples[8] == 1002);
   const std::string whole = detail::read_file(scratch / "usc/Subject3/a11t2.mat");
   scratch.write("usc/Subject3/a11t2.mat", whole.substr(0, whole.size() / 2));
   CHECK_ERROR(read_dataset(scratch / "usc"), "truncated");
@@ -125,8 +127,12 @@ TEST_CASE("USC-HAD and Skoda", "[loaders]") {
                [](int r, int c) { return c > 0 ? place(r, c) : std::array{32, 48, 57}[r]; });
   const Dataset skoda = read_dataset(scratch.path());
   CHECK(skoda.recordings.at(0).labels == std::vector{0, 1, 10});
-  CHECK((skoda.format.width() == 30 && skoda.recordings[0].samples[0] == 2 &&
-         skoda.recordings[0].samples[59] == 1067));
+  CHECK(skoda.format.width() == 30);
+  CHECK(skoda.recordings[0].samples[0] == 2);
+  CHECK(skoda.recordings[0].samples[59] == 1067);
+
+  write_matrix(scratch / "left_classall_clean.mat", "left_classall_clean", 3, 71, place);
+  CHECK_ERROR(read_dataset(scratch.path()), "two arms cannot be read together");
 }
 
 TEST_CASE("UniMiB-SHAR, in both releases", "[loaders]") {
@@ -137,9 +143,10 @@ TEST_CASE("UniMiB-SHAR, in both releases", "[loaders]") {
   write_texts(scratch / "acc_names.mat", "acc_names",
               {"Going upstairs", "GoingUpS", "Syncope at length", "Syncope"});
   const Windows later(read_dataset(scratch.path()));
-  CHECK((later.size() == 2 && later.length() == 151 &&
-         later.dataset().classes == Names{"GoingUpS", "Syncope"} &&
-         later.subjects() == Names{"9"}));
+  REQUIRE(later.size() == 2);
+  CHECK(later.length() == 151);
+  CHECK(later.dataset().classes == Names{"GoingUpS", "Syncope"});
+  CHECK(later.subjects() == Names{"9"});
   CHECK(later[1].samples.values()[(3 * 4) + 2] == 1306);
 
   write_matrix(scratch / "fall_data.mat", "fall_data", 6, 51, place);
@@ -147,8 +154,9 @@ TEST_CASE("UniMiB-SHAR, in both releases", "[loaders]") {
                [](int r, int /*column*/) { return 1 + (r / 3); });
   write_texts(scratch / "fall_names.mat", "fall_names", {"forward", "back"});
   const Windows earlier(read_dataset(scratch.path(), {.task = "fall"}));
-  CHECK((earlier.size() == 2 && earlier[1].label == 1 &&
-         earlier[1].samples.values()[(3 * 4) + 2] == 5004));
+  REQUIRE(earlier.size() == 2);
+  CHECK(earlier[1].label == 1);
+  CHECK(earlier[1].samples.values()[(3 * 4) + 2] == 5004);
 }
 
 TEST_CASE("OPPORTUNITY", "[loaders]") {
@@ -169,16 +177,17 @@ TEST_CASE("OPPORTUNITY", "[loaders]") {
   }
   CHECK(std::vector(data.recordings[0].samples.begin(), data.recordings[0].samples.begin() + 113) ==
         columns);
-  CHECK((data.classes.size() == 18 &&
-         data.classes[data.recordings[0].labels[30]] == "Toggle Switch"));
+  REQUIRE(data.classes.size() == 18);
+  CHECK(data.classes[data.recordings[0].labels[30]] == "Toggle Switch");
   CHECK(select_channels(data, {"HIP *"}).recordings[0].samples[3] == 1005);
   CHECK(select_channels(data, {"RKN_ *"}).recordings[0].samples[0] == 20);
   CHECK(select_channels(data, {"IMU*gyro*"}).format.width() == 15);
 
   const Split parts =
       split(Windows(read_dataset(scratch.path(), {.task = "locomotion"}), {.keep_null = false}));
-  CHECK((parts.train.size() == 4 && parts.validation.subjects() == Names{"2"} &&
-         parts.test.subjects() == Names{"3"}));
+  REQUIRE(parts.train.size() == 4);
+  CHECK(parts.validation.subjects() == Names{"2"});
+  CHECK(parts.test.subjects() == Names{"3"});
   CHECK(parts.test.dataset().classes[parts.test[0].label] == "Sit");
 }
 
@@ -195,8 +204,9 @@ TEST_CASE("SHO", "[loaders]") {
                         },
                         ','));
   const Dataset data = read_dataset(scratch.path());
-  CHECK((data.classes == Names{"walking", "upstairs"} && data.format.width() == 60 &&
-         subjects(data) == Names{"2"}));
+  CHECK(data.classes == Names{"walking", "upstairs"});
+  CHECK(data.format.width() == 60);
+  CHECK(subjects(data) == Names{"2"});
   CHECK(select_channels(data, {"wrist gyro_x", "belt mag_z"}).recordings[0].samples ==
         std::vector<float>{35, 68, 1035, 1068, 2035, 2068});
 }
@@ -207,7 +217,8 @@ TEST_CASE("UEA .ts files", "[loaders]") {
   scratch.write("Toy_TRAIN.ts", head + "1,2,3:4,?,6:down\r\n7,8,9,10:1,1,1,1:up\n");
   scratch.write("Toy_TEST.ts", head + "1,1,1:2,2,2:up\n");
   const Split parts = split(Windows(prepare(read_dataset(scratch.path()))));
-  CHECK((parts.test.size() == 1 && parts.train[0].label == 1));
+  REQUIRE(parts.test.size() == 1);
+  CHECK(parts.train[0].label == 1);
   CHECK(to_vector(parts.train[0].samples) == std::vector<float>{1, 4, 2, 5, 3, 6});
   CHECK_ERROR(read_dataset(scratch.write("bad.ts", head + "1,2:3:up\n")),
               "bad.ts: line 5: expected 2 values in each channel, got 1");

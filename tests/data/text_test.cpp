@@ -42,8 +42,9 @@ TEST_CASE("one table reads the same however it was saved", "[text]") {
   const Dataset expected = read(plain());
   REQUIRE(expected.format == SignalFormat{.channels = {"x", "y", "z"}, .rate = 50});
   REQUIRE(expected.classes == Names{"caf\xC3\xA9", "walk"});
-  REQUIRE((expected.recordings.at(0).samples.at(4) == 0.9917F &&
-           expected.recordings[0].subject == "7" && expected.rows_read == 60));
+  REQUIRE(expected.recordings.at(0).samples.at(4) == 0.9917F);
+  REQUIRE(expected.recordings[0].subject == "7");
+  REQUIRE(expected.rows_read == 60);
 
   const std::string latin1 = swap(plain(), "\xC3\xA9", "\xE9");
   const std::string semicolons = swap(plain(), ",", ";");
@@ -100,8 +101,11 @@ TEST_CASE("one table reads the same however it was saved", "[text]") {
     CHECK(actual.recordings.size() == 1);
     const Recording& a = actual.recordings[0];
     const Recording& b = expected.recordings[0];
-    CHECK((a.samples == b.samples && a.labels == b.labels && a.times == b.times &&
-           a.subject == b.subject && a.breaks.empty()));
+    CHECK(a.samples == b.samples);
+    CHECK(a.labels == b.labels);
+    CHECK(a.times == b.times);
+    CHECK(a.subject == b.subject);
+    CHECK(a.breaks.empty());
   }
 }
 
@@ -147,12 +151,15 @@ TEST_CASE("times that repeat or go back are put right, and noted", "[text]") {
     return read("time_ms,x,y,z\n" + lines(60, [&](int i) { return text(time(i), ',', xyz(i)); }));
   };
   const Dataset late = with_times([](int i) { return 20 * (i == 5 || i == 6 ? 11 - i : i); });
-  CHECK((std::ranges::is_sorted(late.recordings[0].times) &&
-         late.recordings[0].samples[15] == std::stof(wave(6, 0)) && noted(late, "out of order")));
+  CHECK(std::ranges::is_sorted(late.recordings[0].times));
+  CHECK(late.recordings[0].samples[15] == std::stof(wave(6, 0)));
+  CHECK(noted(late, "out of order"));
   const Dataset restart = with_times([](int i) { return 20 * (i % 40); });
-  CHECK((restart.recordings[0].breaks == std::vector<Index>{40} && noted(restart, "goes back")));
+  CHECK(restart.recordings[0].breaks == std::vector<Index>{40});
+  CHECK(noted(restart, "goes back"));
   const Dataset pairs = with_times([](int i) { return 40 * (i / 2); });
-  CHECK((pairs.format.rate == 50 && noted(pairs, "repeat a time")));
+  CHECK(pairs.format.rate == 50);
+  CHECK(noted(pairs, "repeat a time"));
 }
 
 TEST_CASE("the quirks of devices' exports", "[text]") {
@@ -183,8 +190,9 @@ TEST_CASE("the quirks of devices' exports", "[text]") {
   SECTION("blank rows between repetitions") {
     const std::string contents =
         "aX,aY,aZ\n" + lines(90, [](int i) { return xyz(i) + (i % 30 == 29 ? "\n" : ""); });
-    CHECK((read(contents).recordings.size() == 3 && !read(contents).format.rate &&
-           Windows(read(contents)).length() == 30));
+    REQUIRE(read(contents).recordings.size() == 3);
+    CHECK(!read(contents).format.rate);
+    CHECK(Windows(read(contents)).length() == 30);
     CHECK(read(contents, {.blank_rows = BlankRows::ignore}).recordings.size() == 1);
   }
   SECTION("no header") {
@@ -193,8 +201,10 @@ TEST_CASE("the quirks of devices' exports", "[text]") {
                   xyz(i), ';');
     });
     const Dataset guessed = prepare(read(contents));
-    CHECK((guessed.format.rate == 20 && guessed.classes == Names{"A", "B"} &&
-           subjects(guessed) == Names{"33"} && guessed.rows_read == 60));
+    CHECK(guessed.format.rate == 20);
+    CHECK(guessed.classes == Names{"A", "B"});
+    CHECK(subjects(guessed) == Names{"33"});
+    CHECK(guessed.rows_read == 60);
     CHECK(guessed.recordings[0].breaks == std::vector<Index>{30});
     CHECK(read(contents, {.columns = {"-", "label", "time", "x", "-", "z"}}).format.channels ==
           Names{"x", "z"});
@@ -299,8 +309,10 @@ TEST_CASE("paths give labels, subjects and sensors", "[text]") {
 
   const Dataset merged = read_folder({"foo_Accelerometer_25.0Hz.csv", "foo_Gyroscope_50.0Hz.csv",
                                       "bar_Accelerometer_25.0Hz.csv", "bar_Gyroscope_50.0Hz.csv"});
-  CHECK((merged.recordings.size() == 2 && merged.rows_read == 300 && merged.format.rate == 50 &&
-         merged.classes == Names{"bar", "foo"}));
+  REQUIRE(merged.recordings.size() == 2);
+  CHECK(merged.rows_read == 300);
+  CHECK(merged.format.rate == 50);
+  CHECK(merged.classes == Names{"bar", "foo"});
   CHECK(merged.format.channels.at(3) == "gyroscope x");
   const std::vector<float> even = prepare(merged).recordings[0].samples;
   CHECK(even.at(6) == Approx((std::stof(wave(0, 0)) + std::stof(wave(1, 0))) / 2));

@@ -102,12 +102,14 @@ TEST_CASE("no split but the random one shares a sample", "[data]") {
     for (const SplitBy by : {SplitBy::automatic, SplitBy::subject, SplitBy::recording,
                              SplitBy::time, SplitBy::random}) {
       const Split parts = split(windows, {.by = by});
-      CHECK((!parts.test.empty() && parts.train.size() > parts.test.size()));
+      REQUIRE(!parts.test.empty());
+      CHECK(parts.train.size() > parts.test.size());
       CHECK(share_samples(parts.train, parts.test) == (by == SplitBy::random));
       CHECK(parts.leaks == (by == SplitBy::random));
-      if (by <= SplitBy::subject)
-        CHECK((parts.test.subjects() == std::vector<std::string>{"3"} &&
-               parts.train.subjects().size() == 3));
+      if (by <= SplitBy::subject) {
+        CHECK(parts.test.subjects() == std::vector<std::string>{"3"});
+        CHECK(parts.train.subjects().size() == 3);
+      }
     }
   }
 }
@@ -121,8 +123,8 @@ TEST_CASE("folds test every window once", "[data]") {
     Index tested = 0;
     for (const Split& fold : splits) {
       tested += fold.test.size();
-      CHECK((fold.train.size() + fold.test.size() == windows.size() &&
-             !share_samples(fold.train, fold.test)));
+      REQUIRE(fold.train.size() + fold.test.size() == windows.size());
+      CHECK(!share_samples(fold.train, fold.test));
     }
     CHECK(tested == windows.size());
   }
@@ -140,8 +142,8 @@ TEST_CASE("a file per activity is split so that both sides have every class", "[
           {.samples = std::vector<float>(100), .labels = std::vector(100, r / takes)});
     const Holdout parts = hold_out(Windows(data, {.length = 10}), 0.2);
     CHECK(parts.by == (takes == 1 ? SplitBy::time : SplitBy::recording));
-    CHECK((std::ranges::min(parts.kept.class_counts()) > 0 &&
-           std::ranges::min(parts.held.class_counts()) > 0));
+    CHECK(std::ranges::min(parts.kept.class_counts()) > 0);
+    CHECK(std::ranges::min(parts.held.class_counts()) > 0);
   }
 }
 
@@ -162,7 +164,8 @@ TEST_CASE("preparing bridges short gaps and cuts at long ones", "[data]") {
   REQUIRE(even.length() == 70);
   for (Index i = 0; i < 70; ++i) {
     CHECK(even.samples[2 * i] == Approx((even.times[i] - 5) * 10).margin(1e-4));
-    CHECK((even.samples[(2 * i) + 1] == 1 && even.labels[i] == (i < 40 ? 0 : 1)));
+    CHECK(even.samples[(2 * i) + 1] == 1);
+    CHECK(even.labels[i] == (i < 40 ? 0 : 1));
   }
   CHECK(prepare(raw, {.channels = {"RAMP"}, .max_gap = 5}).recordings[0].length() == 100);
   CHECK_ERROR(prepare(raw, {.channels = {"acc"}}),

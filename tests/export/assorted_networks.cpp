@@ -105,7 +105,7 @@ void export_both(const Path& folder, Sequential<> layers) {
   const Classifier classifier(std::move(network), {.format = data.format, .classes = data.classes});
   export_c(classifier, folder / "float");
   export_c(classifier, folder / "int8", {.int8 = true, .calibration = windows});
-  const Verdicts expected = classify(classifier, windows);
+  const WindowPredictions expected = classify(classifier, windows);
   detail::write_atomically(folder / "windows", detail::bytes_of(std::span(recording.samples)));
   detail::write_atomically(folder / "probabilities",
                            detail::bytes_of(expected.probabilities.values()));

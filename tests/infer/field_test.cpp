@@ -63,7 +63,7 @@ TEST_CASE("conform and a stream convert units, and nothing else takes the wrong 
   const Dataset other = simulated_in("mg", 1000);
   CHECK_ERROR(classify(classifier, Windows(other, {.length = 32})),
               "'acc_x' is in mg in the data, but in g in the classifier");
-  const Verdicts expected = classify(classifier, usual);
+  const WindowPredictions expected = classify(classifier, usual);
   const Windows converted(conform(other, classifier.info().format), {.length = 32, .step = 32});
   CHECK(test::relative_error(classify(classifier, converted).confidences, expected.confidences) <
         1e-4);
@@ -85,17 +85,17 @@ TEST_CASE("every model knows a dead sensor, in a stream and from its file too", 
     INFO(name);
     test::small_classifier(name, windows).save(scratch / "model");
     const Classifier classifier = Classifier::load(scratch / "model");
-    const Verdicts verdicts = classify(classifier, windows);
-    CHECK(std::ranges::count_if(verdicts.unfamiliarity, [](float x) { return x > 1; }) <=
+    const WindowPredictions predicted = classify(classifier, windows);
+    CHECK(std::ranges::count_if(predicted.unfamiliarity, [](float x) { return x > 1; }) <=
           windows.size() / 10);
-    CHECK(verdicts.warning.empty());
+    CHECK(predicted.warning.empty());
 
     Stream stream(classifier, {.step = 8, .reject_unfamiliar = true});
     std::vector<float> scores;
     stream.push(std::span(windows.dataset().recordings[0].samples).first(64 * 6),
                 [&](const Prediction& p) { scores.push_back(p.unfamiliarity); });
     CHECK(test::relative_error(std::vector{scores.front(), scores.back()},
-                               std::span(verdicts.unfamiliarity).first(2)) < 1e-3);
+                               std::span(predicted.unfamiliarity).first(2)) < 1e-3);
     Prediction last;
     stream.push(std::vector<float>(32 * 6), [&](const Prediction& p) { last = p; });
     CHECK(last.unfamiliar);
@@ -146,7 +146,7 @@ TEST_CASE("a model learns a new class and keeps its old ones, with or without a 
   Plan plan = test::small_plan("compact");
   plan.settings["epochs"] = "40";
   Split parts{.train = old_classes};
-  const Classifier described = carry_out(plan, parts).classifier;
+  const Classifier described = train_plan(plan, parts).classifier;
   // Only files of the first release lack a description, so this has that release's network and
   // recipe.
   plan.settings.merge(Settings{{"magnitudes", "off"},
@@ -161,7 +161,7 @@ TEST_CASE("a model learns a new class and keeps its old ones, with or without a 
                                {"zoom", "0"},
                                {"mixup", "0"},
                                {"logit_adjustment", "0"}});
-  detail::Trained bare = carry_out(plan, parts).classifier.contents();
+  detail::Trained bare = train_plan(plan, parts).classifier.contents();
   bare.familiarity.reset();
 
   Dataset data = all.dataset();

@@ -1,7 +1,9 @@
 #include <csignal>
 #include <deque>
+#ifndef _WIN32
 #include <sys/resource.h>
 #include <sys/wait.h>
+#endif
 
 #include <harnn/activity_image.hpp>
 #include <harnn/io/archive.hpp>
@@ -104,6 +106,7 @@ TEST_CASE("a network of random layers loads to the same outputs", "[files]") {
   }
 }
 
+#ifndef _WIN32
 TEST_CASE("a kill in the middle of a save leaves the earlier file whole", "[files]") {
   const test::Scratch scratch;
   const Path file = scratch / "model";
@@ -123,9 +126,11 @@ TEST_CASE("a kill in the middle of a save leaves the earlier file whole", "[file
   }
   int status = 0;
   ::waitpid(child, &status, 0);
-  CHECK((WIFSIGNALED(status) && WTERMSIG(status) == SIGXFSZ));
+  CHECK(WIFSIGNALED(status));
+  CHECK(WTERMSIG(status) == SIGXFSZ);
   CHECK(detail::read_file(file) == before);
 }
+#endif
 
 TEST_CASE("names of any kind survive a model file", "[files]") {
   const test::Scratch scratch;

@@ -41,14 +41,20 @@ TEST_CASE("a stream bridges short gaps, and starts again after long ones or a re
   Stream held(classifier, {.step = 1});
   const std::vector<float> missing(6, test::nan);
   CHECK_FALSE(gappy.push(missing));
-  for (Index i = 0; i < 31; ++i) CHECK((!gappy.push(sample(i)) && !held.push(sample(i))));
+  for (Index i = 0; i < 31; ++i) {
+    CHECK(!gappy.push(sample(i)));
+    CHECK(!held.push(sample(i)));
+  }
   for (int i = 0; i < 2; ++i)
     CHECK(gappy.push(missing).value_or(Prediction{.confidence = -1}).confidence ==
           held.push(sample(30)).value_or(Prediction{}).confidence);
   CHECK_FALSE(gappy.push(missing));
 
   held.reset();
-  for (Index i = 0; i < 31; ++i) CHECK((!gappy.push(sample(i)) && !held.push(sample(i))));
+  for (Index i = 0; i < 31; ++i) {
+    CHECK(!gappy.push(sample(i)));
+    CHECK(!held.push(sample(i)));
+  }
   CHECK(gappy.push(sample(31)).value_or(Prediction{.confidence = -1}).confidence ==
         held.push(sample(31)).value_or(Prediction{}).confidence);
   CHECK_ERROR(held.push(sample(0).first(5)), "a sample of 6 channels, got 5");
@@ -90,6 +96,6 @@ TEST_CASE("classes are matched by name, and unknown ones count as errors", "[str
   CHECK(evaluate(classifier, Windows(data, {.length = 32})).macro_f1 == before.macro_f1);
   data.classes[0] = "sprinting";
   const Scores after = evaluate(classifier, Windows(data, {.length = 32}));
-  CHECK((after.per_class.at(6).support == before.per_class[5].support &&
-         after.per_class[6].recall == 0));
+  CHECK(after.per_class.at(6).support == before.per_class[5].support);
+  CHECK(after.per_class[6].recall == 0);
 }

@@ -1,4 +1,4 @@
-// Four threads on one classifier of each kind. A program of its own, without Catch2 or OpenMP, so
+// Four threads on one classifier of each kind. A program of its own, without Catch2, so
 // that it can be built under ThreadSanitizer.
 
 #include <thread>
@@ -38,6 +38,10 @@ int main() try {
     }
     harnn::detail::require(std::ranges::count(results, label_everything(classifier, samples)) == 4,
                            entry.path(), ": the threads disagree");
+    // A batch is large enough for the pool's workers to take part.
+    const harnn::Windows windows(harnn::simulate({.subjects = 1, .seconds = 2}),
+                                 {.length = classifier.window(), .step = 40});
+    harnn::classify(classifier, windows);
     ++models;
   }
   std::cout << models << " classifiers served 4 threads each\n";

@@ -9,7 +9,16 @@ if(HARNN_URL)
   FetchContent_Declare(harnn GIT_REPOSITORY ${HARNN_URL} GIT_TAG HEAD)
   FetchContent_MakeAvailable(harnn)
 else()
+  # Without nlohmann-json, a quiet search must fail quietly.
+  set(CMAKE_DISABLE_FIND_PACKAGE_nlohmann_json ON)
+  find_package(harnn QUIET)
+  if(harnn_FOUND)
+    message(FATAL_ERROR "harnn was found without nlohmann-json")
+  endif()
+  unset(CMAKE_DISABLE_FIND_PACKAGE_nlohmann_json)
+
   find_package(harnn 0.1 REQUIRED COMPONENTS zlib)
+  find_package(harnn 0.1 REQUIRED COMPONENTS zlib mpi)
 endif()
 if(NOT flags_before STREQUAL "${CMAKE_CXX_FLAGS}|${CMAKE_CXX_FLAGS_RELEASE}|${CMAKE_BUILD_TYPE}"
    OR TARGET unit_tests OR TARGET harnn)
@@ -20,3 +29,9 @@ endif()
 add_executable(user train.cpp stream.cpp)
 target_link_libraries(user PRIVATE ${HARNN_TARGET})
 target_compile_options(user PRIVATE -Wall -Wextra -Werror)
+
+# CMake refuses this when it generates, unless harnn's targets can be named in an export set.
+add_library(library STATIC EXCLUDE_FROM_ALL stream.cpp)
+target_link_libraries(library PUBLIC harnn::precompiled)
+install(TARGETS library EXPORT user)
+install(EXPORT user DESTINATION lib/cmake)

@@ -25,10 +25,12 @@ std::array<Index, 5> sizes(const Dataset& data) {
 
 TEST_CASE("UCI HAR has its published split, and a short run learns it", "[.][real]") {
   const Split data = load_uci_har(real("UCI HAR Dataset"));
-  CHECK((data.train.size() == 7352 && data.test.size() == 2947 &&
-         data.train.subjects().size() == 21 && data.test.subjects().size() == 9));
+  REQUIRE(data.train.size() == 7352);
+  REQUIRE(data.test.size() == 2947);
+  REQUIRE(data.train.subjects().size() == 21);
+  CHECK(data.test.subjects().size() == 9);
   Split parts = data;
-  const Training training = carry_out({.settings = {{"epochs", "2"}}, .log = nullptr}, parts);
+  const Training training = train_plan({.settings = {{"epochs", "2"}}, .log = nullptr}, parts);
   CHECK(training.history.validation == "subjects 27, 28, 29, 30");
   CHECK(evaluate(training.classifier, data.test).accuracy > 0.85);
 }
@@ -59,7 +61,8 @@ TEST_CASE("devices' exports give their rows, rates and channels", "[.][real]") {
            {"wisdm-watch.txt", 1800, 20, 3}}) {
     INFO(name);
     const Dataset data = prepare(read_dataset(real("samples/exports/" + name)));
-    CHECK((data.rows_read == rows && data.format.width() == channels));
+    CHECK(data.rows_read == rows);
+    CHECK(data.format.width() == channels);
     CHECK(data.format.rate.value_or(0) == Approx(rate).epsilon(0.01));
   }
   const Dataset both = read_dataset({real("samples/exports/metawear-accelerometer.csv"),
@@ -77,8 +80,8 @@ TEST_CASE("every model streams a HAPT recording as it labels its windows", "[.][
   data.recordings.resize(1);
   for (const std::string& name : model_names()) {
     const Classifier classifier =
-        carry_out({.model = name, .settings = {{"epochs", "2"}, {"batch", "16"}}, .log = nullptr},
-                  parts)
+        train_plan({.model = name, .settings = {{"epochs", "2"}, {"batch", "16"}}, .log = nullptr},
+                   parts)
             .classifier;
     for (const Index step : {1, 13}) {
       INFO(name << ", step " << step);

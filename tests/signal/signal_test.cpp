@@ -1,4 +1,4 @@
-#include <harnn/infer/svm_referee.hpp>
+#include <harnn/infer/svm_tie_breaker.hpp>
 #include <harnn/signal/live_resampler.hpp>
 #include <harnn/signal/resample.hpp>
 #include <harnn/signal/scaling.hpp>
@@ -108,17 +108,17 @@ TEST_CASE("sensors are known by their channels' names", "[signal]") {
 
 TEST_CASE("the SVMs decide only while the leader's margin is below the threshold", "[signal]") {
   // With zero weights the biases decide: 1 beats 0, 0 beats 2, and 2 beats 1.
-  const detail::SvmReferee referee(
+  const detail::SvmTieBreaker tie_breaker(
       {.type = "pairwise_svm",
-       .settings = to_settings(detail::SvmRefereeOptions{{16, 6}, {0, 1, 2, 3, 4, 5}, 50, 3, 4}),
+       .settings = to_settings(detail::SvmTieBreakerOptions{{16, 6}, {0, 1, 2, 3, 4, 5}, 50, 3, 4}),
        .tensors = {{"floor", Tensor<float>({561})},
                    {"centre", Tensor<float>({561})},
                    {"weight", Tensor<float>({3, 561})},
                    {"bias", Tensor<float>({3}, {-1, 1, -1})}}});
   const std::vector<float> flat(96);
-  std::vector<double> scratch(referee.scratch_size());
+  std::vector<double> scratch(tie_breaker.scratch_size());
   const auto decide = [&](const std::vector<float>& probabilities) {
-    return referee.decide(flat.data(), probabilities, scratch.data());
+    return tie_breaker.decide(flat.data(), probabilities, scratch.data());
   };
   CHECK(decide({0.85, 0.1, 0.05}) == 0);
   CHECK(decide({0.6, 0.35, 0.05}) == 1);

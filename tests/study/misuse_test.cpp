@@ -43,12 +43,12 @@ TEST_CASE("fit follows the model's recipe, as the tool does", "[misuse]") {
   };
   Plan plan{.settings = {{"widths", "8,8"}}, .seed = 7, .log = nullptr};
   Split parts{.train = windows};
-  CHECK(state(fit(model(), windows)) == state(carry_out(plan, parts).classifier));
+  CHECK(state(fit(model(), windows)) == state(train_plan(plan, parts).classifier));
   plan.settings["epochs"] = "1";
-  CHECK(state(fit(model(), windows, one_quiet_epoch)) == state(carry_out(plan, parts).classifier));
+  CHECK(state(fit(model(), windows, one_quiet_epoch)) == state(train_plan(plan, parts).classifier));
   // Options that are given whole are not mixed with the recipe.
   CHECK(state(fit(model(), windows, {.epochs = 1, .log = nullptr})) !=
-        state(carry_out(plan, parts).classifier));
+        state(train_plan(plan, parts).classifier));
 }
 
 TEST_CASE("fit refuses parts that do not fit one another", "[misuse]") {
@@ -109,7 +109,7 @@ TEST_CASE("every numeric option takes an extreme value, or says what is wrong", 
         plan.settings["epochs"] = "1";
         plan.settings[name] = value;
         Split parts{.train = windows};
-        const std::string message = test::error_of([&] { carry_out(plan, parts); });
+        const std::string message = test::error_of([&] { train_plan(plan, parts); });
         INFO(model << ' ' << name << '=' << value << ": " << message);
         const bool refused = message != "(nothing was thrown)";
         CHECK((refused || value != "nan"));

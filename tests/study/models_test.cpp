@@ -154,6 +154,8 @@ TEST_CASE("Algorithm 1 gives the paper's order, and every pair for any count", "
 TEST_CASE("another optimiser starts from its own settings", "[models]") {
   const TrainOptions recipe = make_recipe(
       {.model = "res-bidir-lstm", .settings = {{"optimiser", "adadelta"}, {"epochs", "3"}}}, 100);
-  CHECK((recipe.optimiser.rate == 1 && recipe.optimiser.decay == 0.95 &&
-         recipe.optimiser.clip_norm == 15 && recipe.epochs == 3));
+  CHECK(recipe.optimiser.rate == 1);
+  CHECK(recipe.optimiser.decay == 0.95);
+  CHECK(recipe.optimiser.clip_norm == 15);
+  CHECK(recipe.epochs == 3);
 }

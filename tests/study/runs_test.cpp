@@ -31,8 +31,8 @@ TEST_CASE("a run's files agree with one another and with the reloaded model", "[
   const Classifier loaded = Classifier::load(scratch / "model.safetensors");
   CHECK(std::ssize(loaded.channels()) == (plan.mrmr > 0 ? 3 : 6));
   const TestSet again = held_out(loaded, conform(windows.dataset(), loaded.info().format));
-  CHECK((again.windows.size() < windows.size() / 3 &&
-         evaluate(loaded, again.windows).accuracy == accuracy));
+  REQUIRE(again.windows.size() < windows.size() / 3);
+  CHECK(evaluate(loaded, again.windows).accuracy == accuracy);
   CHECK(held_out(loaded, conform(simulate({.subjects = 2, .seed = 8}), loaded.info().format))
             .description == "all windows");
 }
@@ -91,7 +91,8 @@ TEST_CASE("cross-validation pools every window, chooses on validation, and conti
   batches = 0;
   const detail::Json parts = detail::parse_json(
       cross_validate(plan, windows, options, scratch / "parts", IfPresent::resume).json);
-  CHECK((batches <= (all / 2) + 1 && parts["pooled"].dump() == whole["pooled"].dump()));
+  CHECK(batches <= (all / 2) + 1);
+  CHECK(parts["pooled"].dump() == whole["pooled"].dump());
   plan.settings["epochs"] = "1";
   CHECK_ERROR(cross_validate(plan, windows, options, scratch / "parts", IfPresent::resume),
               "another model, recipe or data set");

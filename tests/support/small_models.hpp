@@ -29,7 +29,7 @@ inline Plan small_plan(const std::string& model) {
 inline Classifier small_classifier(const std::string& model,
                                    const Windows& windows = small_windows()) {
   Split parts{.train = windows};
-  return carry_out(small_plan(model), parts).classifier;
+  return train_plan(small_plan(model), parts).classifier;
 }
 
 }  // namespace harnn::test

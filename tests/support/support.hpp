@@ -62,9 +62,11 @@ double relative_error(const Actual& actual, const Expected& expected, double flo
 class Scratch {
  public:
   Scratch() {
-    std::string pattern = std::filesystem::temp_directory_path() / "harnn-test-XXXXXX";
-    detail::require(::mkdtemp(pattern.data()) != nullptr, "cannot make a temporary folder");
-    path_ = pattern;
+    static int made = 0;
+    do {
+      path_ = std::filesystem::temp_directory_path() /
+              detail::text("harnn-test-", detail::platform::process_id(), '-', ++made);
+    } while (!std::filesystem::create_directory(path_));
   }
   Scratch(const Scratch&) = delete;
   Scratch& operator=(const Scratch&) = delete;

@@ -10,7 +10,7 @@
 namespace harnn::test {
 
 /// A member of a team of threads, which stands in for MPI.
-class ThreadExchange final : public detail::Exchange {
+class ThreadExchange final : public detail::Communicator {
  public:
   struct Table {
     explicit Table(int size) : meeting(size), offers(size) {}
@@ -51,14 +51,14 @@ class ThreadExchange final : public detail::Exchange {
 
 /// What `work` returns on each member of a team of that size.
 template <class Result>
-std::vector<Result> on_team(int size, const std::function<Result(const Team&)>& work) {
+std::vector<Result> on_team(int size, const std::function<Result(const ProcessGroup&)>& work) {
   ThreadExchange::Table table(size);
   std::vector<Result> results(size);
   std::vector<std::jthread> members;
   members.reserve(size);
   for (int rank = 0; rank < size; ++rank) {
     members.emplace_back([&, rank] {
-      results[rank] = work(Team(std::make_shared<const ThreadExchange>(table, rank)));
+      results[rank] = work(ProcessGroup(std::make_shared<const ThreadExchange>(table, rank)));
     });
   }
   members.clear();

@@ -58,7 +58,7 @@ Training trained_as(const std::string& name, const Settings& settings, std::uint
   plan.seed = seed;
   for (const auto& [key, value] : settings) plan.settings[key] = value;
   Split parts{.train = test::small_windows()};
-  return carry_out(plan, parts);
+  return train_plan(plan, parts);
 }
 
 }  // namespace
@@ -172,14 +172,14 @@ TEST_CASE("an ensemble that is stopped in any phase resumes to the same weights"
   Split parts{.train = test::small_windows()};
   int batches = 0;
   plan.on_batch = [&](const BatchReport& /*report*/) { return ++batches > 0; };
-  const auto whole = to_vector(carry_out(plan, parts).classifier.network().state());
+  const auto whole = to_vector(train_plan(plan, parts).classifier.network().state());
   const test::Scratch scratch;
   for (int stop = 2, all = batches; stop < all; stop += 3) {
     batches = 0;
     plan.on_batch = [&](const BatchReport& /*report*/) { return ++batches != stop; };
-    CHECK(carry_out(plan, parts, scratch / "checkpoint").history.ending == Ending::stopped);
+    CHECK(train_plan(plan, parts, scratch / "checkpoint").history.ending == Ending::stopped);
     CHECK(to_vector(
-              carry_out(plan, parts, scratch / "checkpoint", true).classifier.network().state()) ==
+              train_plan(plan, parts, scratch / "checkpoint", true).classifier.network().state()) ==
           whole);
   }
 }

@@ -15,7 +15,7 @@ namespace {
 using Values = std::vector<float>;
 
 /// The gradients, the running statistics and the loss.
-Values gradient_of(bool normalised, Index batch, const Team& team, Index slice_bytes) {
+Values gradient_of(bool normalised, Index batch, const ProcessGroup& team, Index slice_bytes) {
   Sequential<> layers(Dropout({0.2}), Conv1D({.filters = 7, .kernel = 3}));
   if (normalised) layers.add(BatchNorm());
   layers.add(Tanh()).add(Dropout({0.3})).add(LSTM({.cells = 5})).add(LastStep());
@@ -38,7 +38,7 @@ Values gradient_of(bool normalised, Index batch, const Team& team, Index slice_b
   return all;
 }
 
-Plan plan_on(const Team& team) {
+Plan plan_on(const ProcessGroup& team) {
   Plan plan = test::small_plan("compact");
   plan.device = cpu_device({.threads = 1});
   plan.team = team;
@@ -54,7 +54,7 @@ TEST_CASE("slices and a team's shares add up to the whole batch's gradient", "[t
   INFO(normalised << ' ' << batch << ' ' << members);
   const Values whole = gradient_of(normalised, batch, {}, 1 << 30);
   const auto pieces = test::on_team<Values>(
-      members, [&](const Team& team) { return gradient_of(normalised, batch, team, 1); });
+      members, [&](const ProcessGroup& team) { return gradient_of(normalised, batch, team, 1); });
   CHECK(test::relative_error(pieces[0], whole) < 1e-5);
   CHECK(pieces.back() == pieces[0]);
   // Other rounding shows that the batch really was cut.
@@ -62,11 +62,11 @@ TEST_CASE("slices and a team's shares add up to the whole batch's gradient", "[t
 }
 
 TEST_CASE("a team trains, validates and refits as one process does", "[team]") {
-  const auto trained = [](const Team& team) {
+  const auto trained = [](const ProcessGroup& team) {
     Plan plan = plan_on(team);
     plan.settings.merge(Settings{{"optimiser", "sgd"}});
     Split parts{.train = test::small_windows()};
-    const Training training = carry_out(plan, parts);
+    const Training training = train_plan(plan, parts);
     Values values = to_vector(training.classifier.network().state());
     values.push_back(static_cast<float>(training.history.epochs.back().validation_loss));
     return values;
@@ -77,11 +77,11 @@ TEST_CASE("a team trains, validates and refits as one process does", "[team]") {
 }
 
 TEST_CASE("when one member is stopped, all stop", "[team]") {
-  const auto endings = test::on_team<Ending>(2, [](const Team& team) {
+  const auto endings = test::on_team<Ending>(2, [](const ProcessGroup& team) {
     Plan plan = plan_on(team);
     plan.on_batch = [&](const BatchReport& report) { return team.leads() || report.epoch < 2; };
     Split parts{.train = test::small_windows()};
-    return carry_out(plan, parts).history.ending;
+    return train_plan(plan, parts).history.ending;
   });
   CHECK(endings == std::vector{Ending::stopped, Ending::stopped});
 }
@@ -89,7 +89,7 @@ TEST_CASE("when one member is stopped, all stop", "[team]") {
 TEST_CASE("a team deals a cross-validation out, and gets one process's scores", "[team]") {
   const test::Scratch scratch;
   std::array<int, 2> batches{};
-  const auto pooled = [&](const Team& team) {
+  const auto pooled = [&](const ProcessGroup& team) {
     Plan plan = plan_on(team);
     plan.on_batch = [&](const BatchReport& /*report*/) { return ++batches[team.rank()] > 0; };
     const auto result = cross_validate(plan, test::small_windows(), {.folds = 2, .seeds = 2},

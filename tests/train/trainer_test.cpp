@@ -46,7 +46,8 @@ TEST_CASE("training learns, sees every window, and validates on other subjects",
   };
   const Training training = train(network(), windows, options);
   CHECK(training.history.validation == "subjects 4");
-  CHECK((seen == parts.kept.size() && seen % options.batch != 0));
+  REQUIRE(seen == parts.kept.size());
+  CHECK(seen % options.batch != 0);
   CHECK(training.history.epochs.back().loss < 0.6 * training.history.epochs.front().loss);
 
   const auto best = std::ranges::max(training.history.epochs, {}, &Epoch::validation_f1);
@@ -108,7 +109,8 @@ TEST_CASE("a refit goes on from the kept weights over all windows, and resumes",
   const Training plain = train(network(), windows, options);
   options.refit = 0.6;
   const Training whole = train(network(), windows, options);
-  CHECK((whole.history.refit.size() == 2 && weights(whole) != weights(plain)));
+  REQUIRE(whole.history.refit.size() == 2);
+  CHECK(weights(whole) != weights(plain));
   CHECK(whole.history.refit[0].loss < whole.history.epochs[0].loss);
   CHECK(whole.classifier.info().temperature == plain.classifier.info().temperature);
 

@@ -55,8 +55,9 @@ class Backend : public portable::Threads {
   virtual void start_read(In x, int slot) { harnn::copy(x, View<T>(&read_.at(slot), {1})); }
   virtual T finish_read(int slot) { return read_.at(slot); }
 
-  /// Whether it gains from `begin_pair` and `end_pair`. They enclose two independent calls of
-  /// `lstm`, or of `lstm_backward`, on one shape, which may then run together at the end.
+  /// Whether this back end is faster with `begin_pair` and `end_pair`. Those calls enclose two
+  /// independent calls of `lstm`, or of `lstm_backward`, on one shape, which may then run together
+  /// at the end.
   virtual bool pairs_lstms() const { return false; }
   virtual void begin_pair() {}
   virtual void end_pair() {}
@@ -92,16 +93,17 @@ class Backend : public portable::Threads {
   virtual void dense_backward(In x, In weight, In dz, Out dx, const Affine<T>& gradients) = 0;
 
   /// x [batch, height, width, channels], weight [kernel height, kernel width, channels, filters].
-  virtual void convolve(const Sweep& sweep, In x, const Affine<const T>& parameters, Nonlinearity f,
-                        Out y) = 0;
+  virtual void convolve(const KernelGeometry& geometry, In x, const Affine<const T>& parameters,
+                        Nonlinearity f, Out y) = 0;
   /// `y` is read only if there is a nonlinearity.
-  virtual void convolve_backward(const Sweep& sweep, In x, In weight, Nonlinearity f, In y, In dy,
-                                 Out dx, const Affine<T>& gradients) = 0;
+  virtual void convolve_backward(const KernelGeometry& geometry, In x, In weight, Nonlinearity f,
+                                 In y, In dy, Out dx, const Affine<T>& gradients) = 0;
 
-  /// Uses the sweep's kernel and stride. Of equal maxima, the first gets the gradient.
-  virtual void pool(Pooling kind, const Sweep& sweep, In x, Out y) = 0;
+  /// Uses only the kernel and the stride of the geometry. Of equal maxima, the first gets the
+  /// gradient.
+  virtual void pool(Pooling kind, const KernelGeometry& geometry, In x, Out y) = 0;
   /// `x` is read only for `Pooling::max`.
-  virtual void pool_backward(Pooling kind, const Sweep& sweep, In x, In dy, Out dx) = 0;
+  virtual void pool_backward(Pooling kind, const KernelGeometry& geometry, In x, In dy, Out dx) = 0;
 
   /// The recurrence. `gates` enters as the input projection and leaves activated.
   virtual void lstm(const Recurrent<const T>& parameters, const LstmState<T>& state) = 0;
@@ -143,13 +145,14 @@ class Backend : public portable::Threads {
   }
 
   /// `convolve` without a nonlinearity, for a weight that has only one group's channels.
-  virtual void convolve_groups(const Sweep& sweep, In x, const Affine<const T>& parameters, Out y) {
-    portable::GroupedConvolution<T>(sweep, x.shape(), parameters.weight.shape(), y.shape())
+  virtual void convolve_groups(const KernelGeometry& geometry, In x,
+                               const Affine<const T>& parameters, Out y) {
+    portable::GroupedConvolution<T>(geometry, x.shape(), parameters.weight.shape(), y.shape())
         .forward(*this, x, parameters, y);
   }
-  virtual void convolve_groups_backward(const Sweep& sweep, In x, In weight, In dz, Out dx,
-                                        Out dweight) {
-    portable::GroupedConvolution<T>(sweep, x.shape(), weight.shape(), dz.shape())
+  virtual void convolve_groups_backward(const KernelGeometry& geometry, In x, In weight, In dz,
+                                        Out dx, Out dweight) {
+    portable::GroupedConvolution<T>(geometry, x.shape(), weight.shape(), dz.shape())
         .backward(*this, x, weight, dz, dx, dweight);
   }
 

@@ -8,7 +8,7 @@
 namespace harnn {
 
 struct CpuOptions {
-  /// 0 takes OpenMP's default: every core, or OMP_NUM_THREADS.
+  /// 0 takes every core that CPU affinity and a container's quota allow, or OMP_NUM_THREADS if set.
   int threads = 0;
   /// One of `cpu_instruction_sets()`. Empty takes HARNN_ISA from the environment, or else the best.
   std::string instruction_set{};

@@ -13,7 +13,7 @@ struct CudaOptions {
   /// Times cuDNN's algorithms for each convolution, and takes the fastest. Off takes the first that
   /// cuDNN suggests, so that results repeat exactly from one run to the next.
   bool autotune = true;
-  /// Of the host, for augmentation. 0 takes every core.
+  /// The host's threads, for augmentation. 0 takes every core.
   int threads = 0;
 };
 

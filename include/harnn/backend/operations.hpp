@@ -48,21 +48,21 @@ constexpr auto names(Method /*unused*/) {
 namespace detail {
 
 inline constexpr double log_relu_floor = 1e-6;
-/// Outputs of `log_relu` above this, a hair over log(floor), came from a positive input.
+/// Outputs of `log_relu` above this, which is just over log(floor), came from a positive input.
 inline constexpr double log_relu_active = -13.8155;
 
 /// The most tensors that one operation merges.
 inline constexpr int max_terms = 8;
 
 /// How a kernel moves over maps of shape [batch, height, width, channels].
-struct Sweep {
+struct KernelGeometry {
   Extent kernel{};
   Extent stride{};
   Extent dilation{};
   /// Zeros before the first row and column. The output's shape implies those after the last.
   Extent padding{.height = 0, .width = 0};
 
-  bool operator==(const Sweep&) const = default;
+  bool operator==(const KernelGeometry&) const = default;
 };
 
 /// For each axis of a result, how far an operand moves along it, in elements. It is 0 where the
@@ -117,7 +117,8 @@ struct DropoutMask {
   std::uint64_t seed = 0;
   std::uint32_t step = 0;
   std::uint32_t layer = 0;
-  /// The place of the tensor's first element in that of the whole batch, by which elements count.
+  /// The offset of this tensor's first element within the whole batch. The mask is indexed from
+  /// there.
   Index first = 0;
 
   constexpr std::uint32_t threshold() const { return static_cast<std::uint32_t>(rate * 65536); }
@@ -149,7 +150,7 @@ struct UpdateRule {
   double max_norm = 0;           ///< 0 for no clipping
 };
 
-/// The same as float kernels use it. Differences from 1 are taken before rounding.
+/// The same rule in float, for the kernels. Terms such as 1 - decay are computed in double first.
 struct FloatRule {
   explicit FloatRule(const UpdateRule& rule)
       : method(rule.method),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 // The parts that are slow to compile (kernels, JSON) are declared in light headers and defined in
 // `*_impl.hpp` files. Header-only use includes those; the target harnn::precompiled builds them
@@ -33,8 +34,10 @@ struct Share {
 
 /// The `index`-th of `parts` even shares of `items`.
 constexpr Share even_share(Index items, Index index, Index parts) {
-  const Index first = items * index / parts;
-  return {.first = first, .size = (items * (index + 1) / parts) - first};
+  // The products would overflow a 32-bit Index.
+  const auto first = static_cast<Index>(std::int64_t{items} * index / parts);
+  const auto end = static_cast<Index>(std::int64_t{items} * (index + 1) / parts);
+  return {.first = first, .size = end - first};
 }
 
 }  // namespace detail

@@ -1,14 +1,14 @@
 #pragma once
 
-#include <cstdlib>
+#include <cstdint>
 #include <cstring>
 #include <memory>
 #include <new>
 #include <string>
-#include <sys/mman.h>
 #include <utility>
 
 #include <harnn/core/error.hpp>
+#include <harnn/core/platform.hpp>
 
 namespace harnn {
 namespace detail {
@@ -19,39 +19,22 @@ class Backend;
 /// One kind of memory. This base class is the host's; an accelerator overrides it.
 class Memory {
  public:
-  static constexpr std::size_t alignment = 64;
+  static constexpr std::size_t alignment = platform::cache_line;
 
   virtual ~Memory() = default;
   virtual void* allocate(std::size_t bytes) const {
-    void* block = nullptr;
-    if (bytes < mapped_from) {
-      if (::posix_memalign(&block, alignment, bytes > 0 ? bytes : 1) != 0) throw std::bad_alloc();
-      return block;
-    }
-    block = ::mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (block == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-    // Spares most page faults and TLB misses.
-    ::madvise(block, bytes, MADV_HUGEPAGE);
-#endif
+    void* const block = platform::allocate_aligned(bytes);
+    if (block == nullptr) throw std::bad_alloc();
     return block;
   }
   virtual void release(void* block, std::size_t bytes) const noexcept {
-    if (bytes < mapped_from) {
-      std::free(block);
-    } else {
-      ::munmap(block, bytes);
-    }
+    platform::release_aligned(block, bytes);
   }
   /// Either side may be this memory or the host's.
   virtual void copy(const void* from, void* to, std::size_t bytes) const {
     std::memmove(to, from, bytes);
   }
   virtual void zero(void* block, std::size_t bytes) const { std::memset(block, 0, bytes); }
-
- private:
-  /// Larger blocks bypass malloc, which would keep them from the system once they are freed.
-  static constexpr std::size_t mapped_from = 1 << 20;
 };
 
 inline constinit const Memory host_memory{};
@@ -68,12 +51,13 @@ using Buffer = std::unique_ptr<T, Release>;
 
 template <class T>
 Buffer<T> allocate(std::size_t count, const Memory& memory = host_memory) {
+  if (count > PTRDIFF_MAX / sizeof(T)) throw std::bad_alloc();
   const std::size_t bytes = count * sizeof(T);
   return Buffer<T>(static_cast<T*>(memory.allocate(bytes)),
                    Release{.memory = &memory, .bytes = bytes});
 }
 
-/// What stands behind a Device. Each caller gets a back end of its own, as with a cuBLAS handle.
+/// The implementation of a Device. Each caller gets a back end of its own, as with a cuBLAS handle.
 class Driver {
  public:
   virtual ~Driver() = default;

@@ -1,17 +1,14 @@
 #pragma once
 
 #include <cerrno>
-#include <cstdio>
-#include <cstdlib>
 #include <cstring>
-#include <fcntl.h>
 #include <filesystem>
 #include <span>
 #include <string>
-#include <sys/stat.h>
-#include <unistd.h>
+#include <utility>
 
 #include <harnn/core/error.hpp>
+#include <harnn/core/platform.hpp>
 
 namespace harnn {
 
@@ -19,32 +16,43 @@ using Path = std::filesystem::path;
 
 namespace detail {
 
+/// The path that some UTF-8 text spells. `text(path)` is the way back.
+inline Path to_path(std::string_view utf8) {
+  // Windows would take plain `char` for its legacy code page.
+  using Character = std::conditional_t<std::is_same_v<Path::value_type, char>, char, char8_t>;
+  return std::basic_string<Character>(utf8.begin(), utf8.end());
+}
+
 /// An open file. Every failure is an Error with the path and the system's reason.
 class File {
  public:
-  static File for_reading(const Path& path) { return {path, O_RDONLY, "read"}; }
+  static File for_reading(const Path& path) {
+    return {path, "read", platform::open_for_reading, path};
+  }
 
   /// Creates `file`, but errors speak of `named_path`.
   static File for_writing(const Path& file, const Path& named_path) {
-    return {file, O_WRONLY | O_CREAT | O_TRUNC, "write", &named_path};
+    return {file, "write", platform::open_for_writing, named_path};
   }
 
   File(const File&) = delete;
   File& operator=(const File&) = delete;
-  ~File() { ::close(descriptor_); }
+  ~File() { close(); }
 
-  /// 0 for a pipe.
+  /// In bytes. It is 0 for a pipe.
   std::size_t size() const {
-    struct stat status{};
-    check(::fstat(descriptor_, &status) == 0);
-    return status.st_size;
+    const std::int64_t bytes = platform::file_size(descriptor_);
+    check(bytes >= 0);
+    require(bytes < PTRDIFF_MAX, name_, " is too large for a 32-bit program: it has ", bytes,
+            " bytes");
+    return static_cast<std::size_t>(bytes);
   }
 
-  /// Fewer than `count` bytes only at the end of the file.
+  /// Reads fewer than `count` bytes only at the end of the file.
   std::size_t read(char* to, std::size_t count) const {
     std::size_t done = 0;
     while (done < count) {
-      const auto got = ::read(descriptor_, to + done, count - done);
+      const auto got = platform::read_some(descriptor_, to + done, std::min(count - done, piece));
       if (got == 0) break;
       check(got > 0 || errno == EINTR);
       done += got > 0 ? got : 0;
@@ -54,23 +62,28 @@ class File {
 
   void write(std::string_view bytes) const {
     while (!bytes.empty()) {
-      const auto put = ::write(descriptor_, bytes.data(), bytes.size());
+      const auto put =
+          platform::write_some(descriptor_, bytes.data(), std::min(bytes.size(), piece));
       check(put >= 0 || errno == EINTR);
       bytes.remove_prefix(put > 0 ? put : 0);
     }
   }
 
-  void sync() const { check(::fsync(descriptor_) == 0); }
+  void sync() const { check(platform::flush_to_disk(descriptor_)); }
+
+  /// Returns false if the system reports an error.
+  bool close() { return descriptor_ < 0 || platform::close_file(std::exchange(descriptor_, -1)); }
 
   void check(bool succeeded) const {
     if (!succeeded) fail("cannot ", verb_, ' ', name_, ": ", std::strerror(errno));
   }
 
  private:
-  File(const Path& path, int flags, const char* verb, const Path* shown = nullptr)
-      : name_(shown != nullptr ? shown->native() : path.native()),
-        verb_(verb),
-        descriptor_(::open(path.c_str(), flags | O_CLOEXEC, 0666)) {
+  /// Windows and macOS refuse to move 2 GB in one call.
+  static constexpr std::size_t piece = 1 << 30;
+
+  File(const Path& path, const char* verb, int (*open)(const Path::value_type*), const Path& shown)
+      : name_(text(shown)), verb_(verb), descriptor_(open(path.c_str())) {
     check(descriptor_ >= 0);
   }
 
@@ -96,16 +109,19 @@ inline std::string read_file(const Path& path) { return read_rest(File::for_read
 /// Writes beside `path`, flushes to disk, and renames. Whatever happens, `path` holds either its
 /// old contents or all of the new.
 inline void write_atomically(const Path& path, std::span<const std::string_view> pieces) {
+  Path partial = path;
   // The address of a local tells threads apart.
-  const Path partial =
-      text(path, ".partial-", ::getpid(), '-', reinterpret_cast<std::uintptr_t>(&pieces));
-  const File file = File::for_writing(partial, path);
+  partial +=
+      text(".partial-", platform::process_id(), '-', reinterpret_cast<std::uintptr_t>(&pieces));
+  File file = File::for_writing(partial, path);
   try {
     for (const std::string_view piece : pieces) file.write(piece);
     file.sync();
-    file.check(std::rename(partial.c_str(), path.c_str()) == 0);
+    file.check(file.close() && platform::replace_file(partial.c_str(), path.c_str()));
   } catch (...) {
-    ::unlink(partial.c_str());
+    file.close();
+    std::error_code ignored;
+    std::filesystem::remove(partial, ignored);
     throw;
   }
 }

@@ -10,7 +10,7 @@
 
 namespace harnn {
 
-/// Options as text, by name: how they stand in a model file and on the command line.
+/// Options as text, by name: as they are written in a model file and on the command line.
 ///
 /// An options struct takes part through a member `fields(visit)` that calls `visit(name, member)`
 /// for each option. An enum takes part through a function `names(Enum)` that lists its spellings.

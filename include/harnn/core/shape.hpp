@@ -60,13 +60,13 @@ class Shape {
  private:
   [[gnu::noinline]] void push(Index size) {
     // Leaves room to count the bytes, and the scratch, of any tensor in an Index.
-    constexpr Index max_elements = Index{1} << (8 * sizeof(Index) - 8);
+    constexpr Index max_elements = Index{1} << (sizeof(Index) == 8 ? 56 : 27);
     detail::require(rank_ < max_rank, "a shape has at most ", max_rank, " axes");
     detail::require(size >= 0, "a shape cannot have the negative size ", size);
     Index product = size;
     const bool overflow = rank_ > 0 && __builtin_mul_overflow(elements_, size, &product);
     detail::require(!overflow && product <= max_elements, "shape ", *this, " times ", size,
-                    " has too many elements");
+                    " has too many elements", sizeof(Index) == 8 ? "" : " for a 32-bit program");
     elements_ = product;
     sizes_[rank_++] = size;
   }

@@ -1,24 +1,18 @@
 #pragma once
 
 #include <cmath>
-#include <ctime>
 
+#include <harnn/core/platform.hpp>
 #include <harnn/core/text.hpp>
 
 namespace harnn::detail {
 
 class Stopwatch {
  public:
-  double seconds() const { return now() - start_; }
+  double seconds() const { return platform::monotonic_seconds() - start_; }
 
  private:
-  static double now() {
-    timespec time{};
-    ::clock_gettime(CLOCK_MONOTONIC, &time);
-    return static_cast<double>(time.tv_sec) + (static_cast<double>(time.tv_nsec) * 1e-9);
-  }
-
-  double start_ = now();
+  double start_ = platform::monotonic_seconds();
 };
 
 /// "45 s" or "12:05".

@@ -10,40 +10,41 @@
 namespace harnn {
 namespace detail {
 
-/// What joins the members of a Team.
-class Exchange {
+/// The collective operations of a process group, such as MPI's.
+class Communicator {
  public:
-  virtual ~Exchange() = default;
+  virtual ~Communicator() = default;
   virtual int rank() const = 0;
   virtual int size() const = 0;
-  /// Waits for every member, and gives each the same sums of all their values.
+  /// All-reduce: replaces each value by its sum over all processes.
   virtual void sum(std::span<float> values) const = 0;
   virtual void sum(std::span<double> values) const = 0;
-  /// Replaces everyone's `bytes` by those of the member `from`.
+  /// Replaces every process's `bytes` by those of rank `from`.
   virtual void broadcast(std::string& bytes, int from) const = 0;
 };
 
 }  // namespace detail
 
 /// The processes that share a training run or a cross-validation. By default it is this one alone;
-/// <harnn/train/mpi.hpp> makes larger ones. Every member must make the same calls on the same data.
-class Team {
+/// <harnn/train/mpi.hpp> makes larger ones. Every process must make the same calls on the same
+/// data.
+class ProcessGroup {
  public:
-  Team() = default;
+  ProcessGroup() = default;
   /// Not public API.
-  explicit Team(std::shared_ptr<const detail::Exchange> exchange)
-      : exchange_(std::move(exchange)) {}
+  explicit ProcessGroup(std::shared_ptr<const detail::Communicator> communicator)
+      : communicator_(std::move(communicator)) {}
 
   /// From 0.
-  int rank() const { return exchange_ ? exchange_->rank() : 0; }
-  int size() const { return exchange_ ? exchange_->size() : 1; }
-  /// Whether this is the member that writes the results.
+  int rank() const { return communicator_ ? communicator_->rank() : 0; }
+  int size() const { return communicator_ ? communicator_->size() : 1; }
+  /// Whether this is rank 0, which writes the results.
   bool leads() const { return rank() == 0; }
 
-  /// Not public API. Replaces each of these floats or doubles by its sum over the members.
+  /// Not public API. Replaces each of these floats or doubles by its sum over all processes.
   template <class T>
   void sum(std::span<T> values) const {
-    if (size() > 1) exchange_->sum(values);
+    if (size() > 1) communicator_->sum(values);
   }
 
   /// Not public API.
@@ -52,17 +53,20 @@ class Team {
     return value;
   }
 
-  /// Not public API. The `bytes` of the member `from`.
+  /// Not public API. Returns the `bytes` of rank `from`.
   std::string broadcast(std::string bytes, int from) const {
-    if (size() > 1) exchange_->broadcast(bytes, from);
+    if (size() > 1) communicator_->broadcast(bytes, from);
     return bytes;
   }
 
-  /// Not public API. Whether it holds for any member.
+  /// Not public API. Whether the condition is true in any process.
   bool any(bool condition) const { return sum(condition ? 1.0 : 0.0) > 0; }
 
  private:
-  std::shared_ptr<const detail::Exchange> exchange_;
+  std::shared_ptr<const detail::Communicator> communicator_;
 };
+
+/// The earlier name.
+using Team = ProcessGroup;
 
 }  // namespace harnn

@@ -10,6 +10,9 @@
 #include <type_traits>
 #include <vector>
 
+#include <harnn/core/from_chars.hpp>
+#include <harnn/core/utf8.hpp>
+
 namespace harnn::detail {
 
 /// Appends text, a number (shortest exact form, in any locale), a path, or anything with
@@ -26,8 +29,11 @@ void append(std::string& out, const T& value) {
                std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
   } else if constexpr (std::is_convertible_v<const T&, std::string_view>) {
     out += std::string_view(value);
+  } else if constexpr (requires { out += value.native(); }) {
+    out += value.native();
   } else if constexpr (requires { value.native(); }) {
-    out += value.string();
+    // On Windows a path is UTF-16, and may have either kind of slash.
+    for (const char8_t unit : value.generic_u8string()) out += static_cast<char>(unit);
   } else {
     out += to_string(value);
   }
@@ -93,11 +99,11 @@ inline std::string grouped(long long count) {
 }
 
 [[gnu::noinline]] inline std::string pad_left(std::string value, std::size_t width) {
-  return value.insert(0, width - std::min(width, value.size()), ' ');
+  return value.insert(0, width - std::min(width, count_characters(value)), ' ');
 }
 
 [[gnu::noinline]] inline std::string pad_right(std::string value, std::size_t width) {
-  return value.append(width - std::min(width, value.size()), ' ');
+  return value.append(width - std::min(width, count_characters(value)), ' ');
 }
 
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
@@ -156,7 +162,7 @@ template <class T>
 std::optional<T> parse(std::string_view value) {
   if (value.size() > 1 && value[0] == '+' && value[1] != '-') value.remove_prefix(1);
   T number{};
-  const auto [end, error] = std::from_chars(value.data(), value.data() + value.size(), number);
+  const auto [end, error] = number_from_chars(value.data(), value.data() + value.size(), number);
   if (error != std::errc{} || end != value.data() + value.size()) return std::nullopt;
   return number;
 }

@@ -65,6 +65,8 @@ struct Dataset {
   bool trials = false;
   /// Not public API: the channels whose unit is not named, but shown by gravity.
   std::vector<std::string> inferred_units{};
+  /// Not public API: the settings with which it was read and prepared, for a model's provenance.
+  Settings preparation{};
 
   Index samples() const {
     Index count = 0;

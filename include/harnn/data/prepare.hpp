@@ -65,6 +65,12 @@ inline std::vector<Index> match_channels(std::vector<std::string> channels,
     notes.push_back("the channels have no names, so they are taken to be " + join(wanted) +
                     " (--columns)");
   }
+  if (channels.size() == wanted.size() && channels != wanted &&
+      std::ranges::all_of(wanted, unnamed)) {
+    notes.push_back("the model's channels have no names, so they are taken to be " +
+                    join(channels));
+    channels = wanted;
+  }
   std::vector<Index> found = find_channels(channels, wanted);
   for (std::size_t i = 0; i < std::min(found.size(), wanted.size()); ++i) {
     if (lower(channels[found[i]]) != lower(wanted[i]))
@@ -165,6 +171,7 @@ inline void resample_and_filter(Dataset& data, const PrepareOptions& options) {
   require(options.rate.value_or(1) > 0 && options.max_gap >= 0,
           "the rate must be above 0, and the longest gap at least 0");
   if (data.rows_read == 0) data.rows_read = data.samples();
+  data.preparation["max_gap"] = text(options.max_gap);
   resample_evenly(data, options);
   apply_filters(data, options.filters, options.separate_gravity);
 }

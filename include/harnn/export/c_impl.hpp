@@ -51,11 +51,11 @@ HARNN_INLINE CExport export_c(const Classifier& classifier, const Path& folder,
     quantisation = quantise(trace, options.calibration);
   }
   if (!options.test.empty()) {
-    Verdicts verdicts = classify(classifier, options.test);
-    result.float_scores = assess(classifier, options.test, verdicts).scores();
+    WindowPredictions predicted = classify(classifier, options.test);
+    result.float_scores = assess(classifier, options.test, predicted).scores();
     if (options.int8) {
-      verdicts.labels = quantised_labels(trace, quantisation, options.test);
-      result.int8_scores = assess(classifier, options.test, verdicts).scores();
+      predicted.labels = quantised_labels(trace, quantisation, options.test);
+      result.int8_scores = assess(classifier, options.test, predicted).scores();
     }
   }
 

@@ -1,14 +1,18 @@
 #pragma once
 
-// Export to ONNX. It needs protozero: link harnn::onnx.
+// Export to ONNX. It needs protozero and Eigen, or FFTW in place of Eigen: link harnn::onnx.
 
 #include <harnn/core/json.hpp>
-#include <harnn/export/onnx_operations.hpp>
+#include <harnn/core/optional_libraries.hpp>
 #include <harnn/export/trace_classifier.hpp>
 // So that a program which exports can load every model.
 #include <harnn/infer/form_transform.hpp>
 #include <harnn/infer/image_transform.hpp>
 #include <harnn/infer/motion_transform.hpp>
+
+#ifdef HARNN_HAS_ONNX
+#include <harnn/export/onnx_operations.hpp>
+#endif
 
 namespace harnn {
 
@@ -24,9 +28,13 @@ struct OnnxOptions {
 /// caller runs the filters, if there are any.
 ///
 /// A layer that does not compute through `harnn::ops` alone is refused by name.
-inline void export_onnx(const Classifier& classifier, const Path& path,
-                        const OnnxOptions& options = {}) {
+inline void export_onnx([[maybe_unused]] const Classifier& classifier,
+                        [[maybe_unused]] const Path& path,
+                        [[maybe_unused]] const OnnxOptions& options = {}) {
   using namespace detail;
+#ifndef HARNN_HAS_ONNX
+  missing_library("ONNX export", "protozero", "libprotozero-dev");
+#else
   const ClassifierInfo& info = classifier.info();
   const Network<float>& network = classifier.network();
   const Trace trace = trace_classifier(classifier);
@@ -49,6 +57,7 @@ inline void export_onnx(const Classifier& classifier, const Path& path,
                           {"step", text(info.step)},
                           {"trials", text(info.trials.has_value())},
                           {"filters", Json::from(to_settings(info.format.filters)).dump()}}));
+#endif
 }
 
 }  // namespace harnn

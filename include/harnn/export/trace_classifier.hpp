@@ -11,7 +11,7 @@ namespace harnn::detail {
 /// output.
 inline Trace trace_classifier(const Classifier& classifier) {
   const Trained& trained = classifier.contents();
-  require(!trained.referee,
+  require(!trained.tie_breaker,
           "cannot export activity-image-plus: its SVM stage sorts signals and walks the classes, "
           "which no exported graph can; export a model trained as activity-image");
   const Model& model = *trained.model;

@@ -54,7 +54,7 @@ class Diagnosis {
   /// Whether something holds in enough windows to be the cause.
   bool explains(Index count) const { return 2 * count >= unfamiliar_; }
   bool outside(Index j) const { return explains(above_[j] + below_[j]); }
-  /// Of a statistic's mean from that in training.
+  /// How far a statistic's mean is from its mean in training.
   double shift(Index j) const {
     return (sums_[j] / static_cast<double>(windows_)) - known_.typical[j];
   }

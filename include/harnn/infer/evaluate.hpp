@@ -6,8 +6,8 @@
 
 namespace harnn {
 
-/// What a classifier made of some windows, an entry for each.
-struct Verdicts {
+/// A classifier's predictions for some windows, with one entry for each window.
+struct WindowPredictions {
   std::vector<int> labels;
   std::vector<float> confidences;
   /// [windows, classes].
@@ -17,6 +17,9 @@ struct Verdicts {
   /// If many windows are, this says so and names the likely cause.
   std::string warning{};
 };
+
+/// The earlier name.
+using Verdicts = WindowPredictions;
 
 namespace detail {
 
@@ -33,10 +36,10 @@ inline void require_conformed(const Classifier& classifier, const Windows& windo
 }
 
 inline Assessment assess(const Classifier& classifier, const Windows& windows,
-                         const Verdicts& verdicts) {
+                         const WindowPredictions& predicted) {
   windows.require_every_class();
   Assessment assessment(classifier.classes(), classifier.info().null_class, windows.dataset());
-  assessment.add(windows, verdicts.labels);
+  assessment.add(windows, predicted.labels);
   require(assessment.scores().confusion.total() > 0, "there are no labelled windows to score");
   return assessment;
 }
@@ -45,7 +48,7 @@ inline Assessment assess(const Classifier& classifier, const Windows& windows,
 
 /// The windows must have the classifier's channels, units, rate and filters; `conform` brings data
 /// to them.
-HARNN_INLINE Verdicts classify(const Classifier& classifier, const Windows& windows);
+HARNN_INLINE WindowPredictions classify(const Classifier& classifier, const Windows& windows);
 
 /// Scores on the labelled windows, in all, by subject and by event.
 HARNN_INLINE Assessment assess(const Classifier& classifier, const Windows& windows);

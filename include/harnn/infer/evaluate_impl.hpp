@@ -5,13 +5,13 @@
 
 namespace harnn {
 
-HARNN_INLINE Verdicts classify(const Classifier& classifier, const Windows& windows) {
+HARNN_INLINE WindowPredictions classify(const Classifier& classifier, const Windows& windows) {
   using namespace detail;
   if (windows.empty()) return {};
   require_conformed(classifier, windows);
   Diagnosis diagnosis(classifier);
   constexpr Index batch = 100;
-  Verdicts verdicts{
+  WindowPredictions predicted{
       .labels = std::vector<int>(windows.size()),
       .confidences = std::vector<float>(windows.size()),
       .probabilities = Tensor<float>({windows.size(), std::ssize(classifier.classes())})};
@@ -20,14 +20,14 @@ HARNN_INLINE Verdicts classify(const Classifier& classifier, const Windows& wind
           windows.size(), [&](Index i) { return windows[i].samples; },
           [&](Index i, const Prediction& prediction) {
             diagnosis.add(prediction);
-            verdicts.unfamiliarity.push_back(prediction.unfamiliarity);
-            verdicts.labels[i] = prediction.label;
-            verdicts.confidences[i] = prediction.confidence;
+            predicted.unfamiliarity.push_back(prediction.unfamiliarity);
+            predicted.labels[i] = prediction.label;
+            predicted.confidences[i] = prediction.confidence;
             std::ranges::copy(prediction.probabilities,
-                              verdicts.probabilities.view().slice(i, 1).data());
+                              predicted.probabilities.view().slice(i, 1).data());
           });
-  verdicts.warning = diagnosis.warning();
-  return verdicts;
+  predicted.warning = diagnosis.warning();
+  return predicted;
 }
 
 HARNN_INLINE Assessment assess(const Classifier& classifier, const Windows& windows) {

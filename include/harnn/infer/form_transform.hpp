@@ -11,7 +11,7 @@ namespace harnn::detail {
 
 struct FormOptions {
   Shape window{};
-  /// Is added to each variance, so that a still channel's noise stays small.
+  /// This is added to each variance, so that the noise of a still channel is not amplified.
   double epsilon = 1e-4;
 
   void fields(auto&& visit) {
@@ -20,12 +20,15 @@ struct FormOptions {
   }
 };
 
-/// Puts the form and the size of each channel's movement beside it, so that the sway of someone
-/// standing shows as clearly as a stride. With the channel's mean and variance over the window:
+/// Adds two channels for each input channel: its values standardised within the window, and its log
+/// standard deviation. Then the sway of someone standing shows as clearly as a stride. With the
+/// channel's mean and variance over the window:
 ///
-///     s = sqrt(variance + epsilon)      form = (x - mean) / s      size = 1 + log(s) / 2
+///     s = sqrt(variance + epsilon)      standardised = (x - mean) / s      log deviation = 1 +
+///     log(s) / 2
 ///
-/// A step of the output has all the channels, then all their forms, then all their sizes.
+/// A step of the output has all the channels, then all the standardised ones, then all the log
+/// deviations.
 class FormTransform final : public Transform {
  public:
   static constexpr const char* type = "form_and_size";

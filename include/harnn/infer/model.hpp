@@ -53,7 +53,7 @@ namespace detail {
 struct Trained {
   std::shared_ptr<const Model> model;
   ClassifierInfo info;
-  std::shared_ptr<const Referee> referee{};
+  std::shared_ptr<const TieBreaker> tie_breaker{};
   std::optional<Familiarity> familiarity{};
 };
 
@@ -108,8 +108,8 @@ inline void check_transform(const Model& model) {
   require(std::ssize(info.scaling.offset) == width && std::ssize(info.scaling.scale) == width,
           "classifier: the scaling does not have ", width, " channels");
   within("classifier", [&] { check_transform(model); });
-  require(!trained.referee ||
-              (trained.referee->window_shape() == window && trained.referee->classes() == classes),
+  require(!trained.tie_breaker || (trained.tie_breaker->window_shape() == window &&
+                                   trained.tie_breaker->classes() == classes),
           "classifier: the second stage was made for other windows or classes");
   require(info.step > 0 && info.temperature > 0 && info.format.rate.value_or(1) > 0,
           "classifier: the step, the temperature and the rate must be above 0");

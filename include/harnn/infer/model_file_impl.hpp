@@ -70,7 +70,7 @@ void familiarity_tensors(Description& known, const auto& visit) {
   };
   // `tensors` views these records' memory.
   const std::array records{add_stage("transform", trained.model->transform.get()),
-                           add_stage("referee", trained.referee.get())};
+                           add_stage("referee", trained.tie_breaker.get())};
   const bool needs_2 =
       info.trials || !alignment.empty() || !info.format.units.empty() || trained.familiarity ||
       dynamic_cast<const MotionTransform*>(trained.model->transform.get()) != nullptr;
@@ -124,20 +124,44 @@ inline std::optional<Familiarity> read_familiarity(const Json& description,
   return known;
 }
 
+/// The network's parameters as its layers declare them, the scaling, and then each stage's.
+template <class T>
+std::vector<std::string> first_model_order(const Json& json, const Safetensors& tensors) {
+  Index count = 0;
+  Builder dry_run;
+  dry_run.build(*make_layer<T>(layer_spec_from(json["network"]["root"], count)),
+                Shape(json["network"]["input"].list<Index>()));
+  std::vector<std::string> names;
+  for (const ParameterInfo& info : dry_run.parameters())
+    names.push_back(stored_name(info.name, tensors));
+  names.insert(names.end(), {"scaling.offset", "scaling.scale"});
+  if (const Familiarity known; json.find("familiarity") != nullptr)
+    familiarity_tensors(known, [&](const char* name, const auto&) { names.emplace_back(name); });
+  for (const char* const stage : {"transform.", "referee."}) {
+    const Index first = std::ssize(names);
+    for (const auto& entry : tensors.entries()) {
+      if (entry.name.starts_with(stage)) names.push_back(entry.name);
+    }
+    std::sort(names.begin() + first, names.end());
+  }
+  return names;
+}
+
 template <class T>
 Trained read_model_file(const Path& path, const Device& device) {
-  return read_archive(path, "model", [&](const Json& json, const Safetensors& tensors) {
+  const auto read = [&](const Json& json, const Safetensors& tensors) {
     const auto model = std::make_shared<Model>(read_network<T>(json["network"], tensors, device),
                                                read_stage<Transform>(json, tensors, "transform"));
     if (const Json* const alignment = json.find("alignment"))
       model->alignment.channels = alignment->list<Index>();
     Trained trained{.model = model,
                     .info = read_info(json, tensors),
-                    .referee = read_stage<Referee>(json, tensors, "referee"),
+                    .tie_breaker = read_stage<TieBreaker>(json, tensors, "referee"),
                     .familiarity = read_familiarity(json, tensors)};
     check_trained(trained);
     return trained;
-  });
+  };
+  return read_archive(path, "model", read, first_model_order<T>);
 }
 
 }  // namespace harnn::detail

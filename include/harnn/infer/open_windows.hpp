@@ -16,7 +16,7 @@ class OpenWindows {
   using Layers = std::span<const AnyLayer<float>>;
 
   /// How many of `layers` it can run: forward LSTMs and what acts on each step alone, from an LSTM
-  /// up to and with a LastStep. 0 if they do not start so.
+  /// up to and including a LastStep. It is 0 if the layers do not start that way.
   static std::size_t reach(Layers layers) {
     for (std::size_t i = 0; i < layers.size(); ++i) {
       if (i > 0 && dynamic_cast<const LastStep<float>*>(&*layers[i]) != nullptr) return i + 1;

@@ -45,7 +45,7 @@ class PiecePredictor {
     for (const auto& [first, last] : spans) {
       const bool cut =
           (first == 0 && piece.continues) || (last == recording.length() && piece.goes_on);
-      // What lies between the trials that a label file marks is no trial.
+      // Samples between the trials that a label file marks are skipped.
       if (longest_trial_ > 0 && labelled && recording.labels[first] == unlabelled) continue;
       if (last - first <= longest_trial_ && !cut) {
         add_trial(recording, first, last);
@@ -153,7 +153,7 @@ class PiecePredictor {
   FilterChain filters_;
   Predictor predictor_;
   std::optional<Stream> stream_;
-  /// What is longer is not taken as one trial.
+  /// A stretch that is longer than this is not taken as one trial.
   Index longest_trial_ = 0;
 
   std::string name_;

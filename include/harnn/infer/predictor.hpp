@@ -14,7 +14,8 @@ struct Prediction {
   int label = -1;
   /// The probability of that class.
   float confidence = 0;
-  /// Of every class. They last until the next call on what predicted them.
+  /// The probability of every class. The span is valid until the next call on the predictor or
+  /// stream.
   std::span<const float> probabilities{};
   /// Whether the window is unlike the training data, so that its label and confidence mean little.
   bool unfamiliar = false;
@@ -42,11 +43,12 @@ inline int most_likely(std::span<const float> values) {
   return static_cast<int>(std::ranges::max_element(values) - values.begin());
 }
 
-/// Takes one window's logits to a prediction: the softmax, then the referee if there is one.
+/// Takes one window's logits to a prediction: the softmax, then the tie breaker if there is one.
 class Decider {
  public:
   explicit Decider(const Trained& trained)
-      : trained_(trained), scratch_({trained.referee ? trained.referee->scratch_size() : 0}) {}
+      : trained_(trained),
+        scratch_({trained.tie_breaker ? trained.tie_breaker->scratch_size() : 0}) {}
 
   void to_probabilities(std::span<float> logits) const {
     require(detail::to_probabilities(logits, trained_.info.temperature),
@@ -55,9 +57,9 @@ class Decider {
   }
 
   Prediction choose(std::span<const float> probabilities, const float* window) {
-    const int label = trained_.referee
-                          ? trained_.referee->decide(window, probabilities, scratch_.view().data())
-                          : most_likely(probabilities);
+    const int label = trained_.tie_breaker ? trained_.tie_breaker->decide(window, probabilities,
+                                                                          scratch_.view().data())
+                                           : most_likely(probabilities);
     return {.label = label, .confidence = probabilities[label], .probabilities = probabilities};
   }
 

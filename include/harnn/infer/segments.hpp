@@ -77,13 +77,13 @@ class Segmenter {
 
  private:
   static constexpr double cost_of_change = 2.5;
-  /// However sure the network is, one window counts only so much.
+  /// One window's evidence is capped, however confident the network is.
   static constexpr double least_probability = 0.02;
 
   struct Step {
     double start;
     double end;
-    /// Of each state. The last state is "rejected".
+    /// The log probability of each state. The last state is "rejected".
     std::vector<float> confidences;
     /// For each state: whether its best path was in it a step earlier. If not, it was in
     /// `best_before`.
@@ -127,7 +127,7 @@ class Segmenter {
   Use use_;
   double weight_;
   Index lag_;
-  /// Of the best path to each state.
+  /// The score of the best path to each state.
   std::vector<double> costs_;
   std::deque<Step> steps_;
   std::string recording_;

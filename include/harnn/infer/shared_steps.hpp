@@ -84,7 +84,8 @@ class SharedSteps {
     return x.shape().drop_front().drop_front().prepend(steps);
   }
 
-  /// The `had` steps in `tail`, then x. The last `keep` steps of that become the new tail.
+  /// Returns the `had` steps of `tail`, followed by x. The last `keep` steps of that become the new
+  /// tail.
   Activation<float> extend(Context<float>& context, Tensor<float>& tail, Index had,
                            Activation<float> x, Index keep) const {
     const View<float> stored = reserve(tail, with_steps(x, keep), network_.device());

@@ -48,7 +48,7 @@ class Transform : public Stage {
 };
 
 /// Chooses the label in place of the largest probability. It sees the window before scaling.
-class Referee : public Stage {
+class TieBreaker : public Stage {
  public:
   virtual Index classes() const = 0;
   virtual int decide(const float* window, std::span<const float> probabilities,

@@ -3,6 +3,7 @@
 #include <harnn/data/text/decode.hpp>
 #include <harnn/data/text/rows.hpp>
 #include <harnn/data/text/table.hpp>
+#include <harnn/io/csv.hpp>
 #include <harnn/metrics/confusion.hpp>
 
 namespace harnn {
@@ -33,7 +34,7 @@ inline LabelPairs read_pairs(Rows& rows, std::array<Index, 2> columns,
   while (rows.next()) {
     if (rows.fields().empty()) continue;
     for (const Index column : columns) {
-      reader.add(rows.field(column));
+      reader.add(without_formula_guard(rows.field(column)));
       require(reader.rows().back() >= 0, "line ", rows.line(), ": the ",
               column == columns[0] ? "truth" : "prediction", " is missing");
     }
@@ -65,7 +66,7 @@ inline LabelPairs read_pairs(Rows& rows, std::array<Index, 2> columns,
 inline LabelPairs read_label_pairs(const Path& path, const std::string& null_class = {}) {
   using namespace detail;
   const Source source = source_on_disk(path);
-  return within(path.native(), [&] {
+  return within(text(path), [&] {
     const std::string contents = read_whole_text(source, {});
     for (const char separator : {',', ';', '\t', '|', ' '}) {
       Rows rows(contents, separator);

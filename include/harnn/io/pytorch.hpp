@@ -141,7 +141,8 @@ class Import {
     const std::size_t doubts =
         std::min<std::size_t>(FeatureOrders(trace_, options_.filters_first, 0).doubts().size(), 8);
     do {
-      // An earlier choice may bring further doubts, so one more bit is tried than were first seen.
+      // One choice can reveal another ambiguity, so this tries one more bit than the first pass
+      // found.
       for (std::uint32_t choices = 0; choices < (doubts == 0 ? 1U : 2U << doubts); ++choices) {
         const FeatureOrders orders(trace_, options_.filters_first, choices);
         if (choices == 0) conflict = orders.conflict();
@@ -189,7 +190,7 @@ class Import {
 inline void import_pytorch(Network<float>& network, const Path& path,
                            const PyTorchOptions& options = {}) {
   const detail::File file = detail::File::for_reading(path);
-  detail::within(path.native(), [&] {
+  detail::within(detail::text(path), [&] {
     detail::pytorch::Import(network, detail::Safetensors::read_from(file), options).run();
   });
 }

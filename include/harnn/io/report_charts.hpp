@@ -12,7 +12,7 @@ namespace harnn::detail::html {
 /// Safe as text and inside a quoted attribute.
 inline std::string escape(std::string_view value) {
   std::string out;
-  for (const char c : value) {
+  for (const char c : printable(value)) {
     if (std::string_view("&<>\"'").find(c) == std::string_view::npos) {
       out += c;
     } else {

@@ -4,6 +4,7 @@
 
 #include <bit>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include <harnn/core/checksum.hpp>
@@ -76,6 +77,12 @@ class Safetensors {
 
   const Settings& metadata() const { return metadata_; }
   const std::vector<Entry>& entries() const { return entries_; }
+  std::vector<const Entry*> in_file_order() const {
+    std::vector<const Entry*> sorted;
+    for (const Entry& each : entries_) sorted.push_back(&each);
+    std::ranges::sort(sorted, {}, [](const Entry* own) { return std::tie(own->begin, own->end); });
+    return sorted;
+  }
   /// All that follows the header.
   std::string_view data() const { return data_; }
 
@@ -120,7 +127,8 @@ class Safetensors {
 
  private:
   static float from_half(std::uint32_t bits) {
-    // Moved to a float's places, only the exponent's bias is wrong, for denormals too.
+    // Once the bits are shifted into a float's fields, only the exponent's bias needs correcting.
+    // That holds for denormals too.
     const float size = (bits & 0x7C00U) == 0x7C00U
                            ? std::bit_cast<float>(0x7F800000U | (bits << 13U & 0x7FFFFFU))
                            : std::bit_cast<float>((bits & 0x7FFFU) << 13U) * 0x1p112F;
@@ -158,6 +166,7 @@ class Safetensors {
         entries_.push_back(
             {.name = name, .type = type, .shape = shape, .begin = offsets[0], .end = offsets[1]});
         size += offsets[1] - offsets[0];
+        require(size < PTRDIFF_MAX, "the file is too large for this program's address space");
       });
     }
     const auto require_size = [size](std::size_t actual) {
@@ -168,8 +177,17 @@ class Safetensors {
     if (file.size() >= start) require_size(file.size() - start);
     data_ = read_rest(file);
     require_size(data_.size());
-    for (const Entry& each : entries_)
-      require(each.end <= size, "the tensor '", each.name, "' lies outside the file");
+    require_contiguous();
+  }
+
+  /// The format forbids overlaps and holes, so that a file cannot be read in two ways.
+  void require_contiguous() const {
+    std::size_t end = 0;
+    for (const Entry* each : in_file_order()) {
+      require(each->begin == end, "the tensor '", each->name,
+              each->begin < end ? "' overlaps another" : "' leaves a hole before it");
+      end = each->end;
+    }
   }
 
   Settings metadata_;

@@ -6,7 +6,7 @@
 
 namespace harnn {
 
-/// One subject's share of an assessment.
+/// The results for one subject.
 struct SubjectResult {
   /// Empty if unknown.
   std::string subject;
@@ -68,7 +68,29 @@ class Assessment {
     }
   }
 
-  Scores scores() const { return score(confusion_); }
+  /// Not public API: the mean of several runs on the same windows, in which each window counts
+  /// once. The predictions in time and the events are the first run's.
+  static Assessment mean_of(std::span<const Assessment> runs) {
+    Assessment mean = runs.front();
+    mean.runs_ = std::ssize(runs);
+    for (const Assessment& run : runs.subspan(1))
+      detail::add_counts(mean.confusion_, run.confusion_);
+    for (std::size_t i = 0; i < mean.subjects_.size(); ++i) {
+      Confusion& own = mean.subjects_[i].confusion;
+      for (const Assessment& run : runs.subspan(1))
+        detail::add_counts(own, run.subjects_[i].confusion);
+      own = detail::rounded_mean(own, mean.runs_);
+    }
+    return mean;
+  }
+
+  Scores scores() const {
+    Scores scores = score(confusion_);
+    if (runs_ == 1) return scores;
+    scores.confusion = detail::rounded_mean(confusion_, runs_);
+    for (ClassScores& own : scores.per_class) own.support /= runs_;
+    return scores;
+  }
   /// In natural order.
   const std::vector<SubjectResult>& subjects() const { return subjects_; }
   /// Only where the activity changes within recordings.
@@ -86,7 +108,9 @@ class Assessment {
   }
 
   std::vector<int> class_of_;
+  /// The sum over `runs_` runs.
   Confusion confusion_;
+  Index runs_ = 1;
   std::vector<SubjectResult> subjects_;
   bool continuous_ = false;
   EventScores events_;

@@ -66,4 +66,31 @@ class Confusion {
   std::vector<Index> counts_;
 };
 
+namespace detail {
+
+inline void add_counts(Confusion& sum, const Confusion& more) {
+  for (int truth = 0; truth < sum.size(); ++truth) {
+    for (int k = 0; k < sum.size(); ++k) sum.add(truth, k, more(truth, k));
+  }
+}
+
+/// The mean of `runs` matrices on the same windows, from their sum. Its counts are rounded so that
+/// each row still adds up to its class's support.
+inline Confusion rounded_mean(const Confusion& sum, Index runs) {
+  Confusion mean(sum.classes(), sum.null_class());
+  for (int truth = 0; truth < sum.size(); ++truth) {
+    for (int k = 0; k < sum.size(); ++k) mean.add(truth, k, sum(truth, k) / runs);
+    const auto remainder = [&](int k) { return sum(truth, k) - (runs * mean(truth, k)); };
+    for (Index left = (sum.support(truth) / runs) - mean.support(truth); left > 0; --left) {
+      int largest = 0;
+      for (int k = 1; k < sum.size(); ++k)
+        largest = remainder(k) > remainder(largest) ? k : largest;
+      mean.add(truth, largest);
+    }
+  }
+  return mean;
+}
+
+}  // namespace detail
+
 }  // namespace harnn

@@ -90,7 +90,8 @@ namespace detail {
   using namespace detail;
   const Confusion& confusion = scores.confusion;
   std::size_t name_width = 5;
-  for (const auto& name : confusion.classes()) name_width = std::max(name_width, name.size());
+  for (const auto& name : confusion.classes())
+    name_width = std::max(name_width, count_characters(printable(name)));
   const std::size_t count_width = std::max<std::size_t>(text(confusion.total()).size(), 2) + 1;
 
   std::string out = headline(scores) + '\n';
@@ -100,7 +101,8 @@ namespace detail {
   for (int k = 0; k < confusion.size(); ++k) out += pad_left(text(k + 1), count_width);
   for (int k = 0; k < confusion.size(); ++k) {
     const ClassScores& own = scores.per_class[k];
-    out += text('\n', pad_left(text(k + 1), 3), ' ', pad_right(confusion.classes()[k], name_width),
+    out += text('\n', pad_left(text(k + 1), 3), ' ',
+                pad_right(printable(confusion.classes()[k]), name_width),
                 pad_left(fixed(own.precision, 3), 11), pad_left(fixed(own.recall, 3), 8),
                 pad_left(fixed(own.f1, 3), 7), pad_left(text(own.support), 9), " |");
     for (int j = 0; j < confusion.size(); ++j) out += pad_left(text(confusion(k, j)), count_width);

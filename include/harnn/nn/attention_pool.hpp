@@ -6,7 +6,7 @@
 namespace harnn {
 
 struct AttentionPoolOptions {
-  /// Of the hidden layer that scores each step. 0 takes the number of features.
+  /// The size of the hidden layer that scores each step. 0 takes the number of features.
   Index units = 0;
 
   void fields(auto&& visit) { visit("units", units); }

@@ -2,7 +2,7 @@
 
 #include <harnn/nn/ops/elementwise.hpp>
 #include <harnn/nn/ops/normalisation.hpp>
-#include <harnn/nn/team_statistics.hpp>
+#include <harnn/nn/synchronised_moments.hpp>
 
 namespace harnn {
 
@@ -76,7 +76,7 @@ class BatchNorm final : public Layer<T> {
     Activation<T> x = context.restore();
     Activation<T> dx = ops::normalise_backward(context, x, statistics, {weight_, bias_},
                                                options_.epsilon, std::move(dy));
-    if (share_of_batch(context, x) < 1) complete_over_team(context, std::move(x), statistics, dx);
+    if (share_of_batch(context, x) < 1) synchronise_gradient(context, std::move(x), statistics, dx);
     return dx;
   }
 
@@ -90,11 +90,11 @@ class BatchNorm final : public Layer<T> {
                : 1;
   }
 
-  /// dx has used this member's db / rows and dw / rows. What it lacks of the whole batch's is
-  /// linear in n, and so is one more normalisation of x.
-  [[gnu::cold]] void complete_over_team(Context<T>& context, Activation<T> x,
-                                        const ops::Moments<T>& statistics,
-                                        const Activation<T>& dx) const {
+  /// Synchronised batch norm: dx was computed from this process's db / rows and dw / rows. The
+  /// correction to the global means is linear in n, so it is one more normalisation of x.
+  [[gnu::cold]] void synchronise_gradient(Context<T>& context, Activation<T> x,
+                                          const ops::Moments<T>& statistics,
+                                          const Activation<T>& dx) const {
     std::vector<double> scale = detail::to_doubles(context.weight(weight_));
     const std::vector<double> variance = detail::to_doubles<T>(statistics.variance);
     for (std::size_t j = 0; j < scale.size(); ++j)

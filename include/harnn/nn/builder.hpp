@@ -45,7 +45,7 @@ struct LayerSpec {
 
 namespace detail {
 
-/// What a layer was built for, which each pass is held to.
+/// The shapes that a layer was built for. Each pass is checked against them.
 struct Built {
   std::string name;
   Shape input;
@@ -84,8 +84,8 @@ class Builder {
 
   /// Not public API. Notes a tensor that a pass writes for each sample, besides the layer's output.
   void count_activation(const Shape& shape) {
-    // It stops short of overflowing.
-    activations_ = std::min(activations_ + shape.elements(), Index{1} << 60U);
+    // The count saturates, so that it cannot overflow.
+    activations_ = std::min(activations_ + shape.elements(), Index{1} << (8 * sizeof(Index) - 3));
   }
 
   /// Builds a child layer, named by its type and a count, and returns its output shape.

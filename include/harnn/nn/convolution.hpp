@@ -115,7 +115,7 @@ class Convolution : public Layer<T> {
         {options.kernel, options.stride, options.dilation, options.padding, options.padding},
         options.pad, input);
     activation_ = options.activation;
-    const Shape output = swept_shape(input.prepend(1), geometry_, options.filters).drop_front();
+    const Shape output = convolved_shape(input.prepend(1), geometry_, options.filters).drop_front();
     count_padding(builder, geometry_, input);
     weights_.weight =
         builder.declare("weight",

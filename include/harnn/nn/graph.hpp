@@ -69,7 +69,8 @@ class Graph : public Layer<T> {
       const Step& step = steps_[node - 1];
       std::array<Activation<T>, detail::max_terms> xs;
       for (std::size_t k = 0; k < step.inputs.size(); ++k) xs[k] = values[step.inputs[k]];
-      // Letting go of what no later node reads frees its memory, or lets this node work in place.
+      // Releasing a tensor that no later node reads frees its memory, or lets this node work in
+      // place.
       for (const int from : step.inputs) {
         if (last_reader_[from] == node) values[from] = {};
       }

@@ -18,7 +18,8 @@ struct Binding {
   ConstView<T> state;
   View<T> mutable_state;
   View<T> gradients;
-  /// Nothing before this parameter's layer learns; -1 if the caller wants the input's gradient.
+  /// No layer before this parameter's has trainable weights, so that layer needs no input gradient.
+  /// It is -1 if the caller wants the gradient of the network's input.
   int first_trained;
 };
 
@@ -92,7 +93,7 @@ class Context {
     if (training_) workspace_.saved_.push_back(x);
   }
 
-  /// What was saved, last first.
+  /// Pops the tensor that was saved most recently.
   [[gnu::noinline]] Activation<T> restore() {
     detail::require(!workspace_.saved_.empty(), "backward: a layer restores more than it saved");
     Activation<T> x = std::move(workspace_.saved_.back());

@@ -16,7 +16,7 @@ using Recipe = TrainOptions (*)(Index windows);
 struct NetworkOptions {
   /// A label for summaries and the model file.
   std::string name = "custom";
-  /// Of the first weights and the dropout masks.
+  /// The seed of the initial weights and the dropout masks.
   std::uint64_t seed = 0;
   /// Off leaves the parameters at 0, for a caller that is about to overwrite them.
   bool initialise = true;
@@ -71,15 +71,15 @@ class Network {
   /// Not public API: the values that a pass writes for each sample.
   Index activations() const { return activations_; }
 
-  /// Of trained values, which lead the flat buffer.
+  /// The number of trainable values. They come first in the flat buffer.
   Index parameter_count() const { return trained_; }
-  /// Of the values in matrices, which lead the trained ones.
+  /// The number of values in weight matrices. They come first among the trainable values.
   Index matrix_count() const { return matrices_; }
 
   /// The flat buffer.
   View<T> state() { return state_; }
   ConstView<T> state() const { return state_; }
-  /// Of the trained values, as the last `backward` left them.
+  /// The gradients of the trainable values, from the last call of `backward`.
   View<T> gradients() { return detail::reserve(gradients_, {trained_}, state_.device()); }
 
   View<T> parameter(std::string_view name) { return part(state(), name); }

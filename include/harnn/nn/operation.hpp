@@ -6,7 +6,7 @@
 #include <string>
 
 #include <harnn/backend/operations.hpp>
-#include <harnn/nn/activation.hpp>
+#include <harnn/nn/arena.hpp>
 
 namespace harnn {
 
@@ -72,7 +72,7 @@ struct Operation {
   bool operator==(const Operation&) const = default;
 };
 
-/// Is told of each operation and layer of a pass that is being traced.
+/// Receives each operation and layer of a pass that is being traced.
 template <class T>
 class Recorder {
  public:

@@ -34,7 +34,7 @@ class Pooler : public Layer<T> {
     geometry_ = geometry;
     input_ = input;
     maps_ = maps;
-    pooled_ = swept_shape(maps.prepend(1), geometry, maps.back()).drop_front();
+    pooled_ = convolved_shape(maps.prepend(1), geometry, maps.back()).drop_front();
     output_ = to_vector ? Shape{maps.back()} : pooled_;
     return output_;
   }

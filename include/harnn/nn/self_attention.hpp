@@ -7,7 +7,7 @@
 namespace harnn {
 
 struct SelfAttentionOptions {
-  /// They must divide the features.
+  /// The number of heads must divide the number of features.
   Index heads = 1;
   bool bias = true;
   /// Off leaves out the division of the scores by the square root of a head's size.

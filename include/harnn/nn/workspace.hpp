@@ -5,7 +5,7 @@
 
 #include <harnn/backend/backend.hpp>
 #include <harnn/core/team.hpp>
-#include <harnn/nn/activation.hpp>
+#include <harnn/nn/arena.hpp>
 
 namespace harnn {
 
@@ -15,8 +15,8 @@ namespace detail {
 struct BatchPart {
   Index first = 0;
   Index batch = 0;
-  /// Whose other members have the rest of it right now, or null.
-  const Team* team = nullptr;
+  /// The processes that are computing the rest of the batch at the same time, or null.
+  const ProcessGroup* team = nullptr;
 };
 
 }  // namespace detail

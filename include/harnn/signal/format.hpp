@@ -14,7 +14,7 @@ struct Filters {
   Index median = 0;
   /// The cutoff in Hz of a third-order Butterworth low-pass; 0 for none.
   double low_pass = 0;
-  /// Each of these channels gets a companion after all others: itself without gravity.
+  /// For each of these channels, a copy without gravity is appended after all other channels.
   std::vector<Index> separate_gravity{};
   /// Gravity is what a third-order Butterworth low-pass with this cutoff keeps.
   double gravity_cutoff = 0.3;

@@ -8,9 +8,9 @@
 
 namespace harnn::detail {
 
-/// Puts samples on an even grid as they arrive, by the line between each and the one before. A
-/// faster source is low-passed first, causally, so unlike `resample` this delays it by about two
-/// grid steps.
+/// Puts samples on an even grid as they arrive, by linear interpolation between each sample and the
+/// one before. A faster source is low-passed first, causally, so unlike `resample` this delays it
+/// by about two grid steps.
 class LiveResampler {
  public:
   LiveResampler(Index channels, double source_rate, double rate, double max_gap)

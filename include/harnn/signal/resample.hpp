@@ -10,8 +10,8 @@
 
 namespace harnn {
 
-/// Replaces each run of NaN by the line between its neighbours; at the ends, by the nearest value.
-/// Returns false, and changes nothing, if there is no value at all.
+/// Replaces each run of NaN by linear interpolation between its neighbours, or at the ends by the
+/// nearest value. Returns false, and changes nothing, if there is no value at all.
 inline bool interpolate_gaps(std::span<double> signal) {
   Index known = -1;
   for (Index i = 0; i < std::ssize(signal); ++i) {
@@ -70,7 +70,8 @@ struct GridPart {
   double operator[](Index i) const { return whole[first + i]; }
 };
 
-/// The line through `values` at `grid`; outside them, the nearest. `time(i)` rises.
+/// Interpolates `values` linearly at the points of `grid`, and holds the first and last value
+/// outside them. `time(i)` must increase.
 template <class Time>
 std::vector<double> interpolate(std::span<const double> values, const Time& time, std::size_t next,
                                 const GridPart& grid) {
@@ -124,9 +125,10 @@ inline std::vector<double> resample_part(std::span<const double> times,
 
 }  // namespace detail
 
-/// The signal through `values` at the rising `times`, on `grid`. Between samples it is a line, and
-/// outside them level. Where the source is faster than the grid, a zero-phase Butterworth low-pass
-/// of order 8 at 0.4 times the grid's rate first removes what would alias.
+/// The signal through `values` at the rising `times`, on `grid`. It is interpolated linearly
+/// between samples, and constant outside them. Where the source is faster than the grid, a
+/// zero-phase Butterworth low-pass of order 8 at 0.4 times the grid's rate first removes what would
+/// alias.
 inline std::vector<double> resample(std::span<const double> times, std::span<const double> values,
                                     double source_rate, const Grid& grid) {
   detail::require(

@@ -23,7 +23,7 @@ constexpr auto names(ScalingKind /*unused*/) {
 
 struct ScalingOptions {
   ScalingKind kind = ScalingKind::z_score;
-  /// The deviation after z-scoring, the cap, or the top of the min-max range, whose bottom
+  /// The standard deviation after z-scoring, the cap, or the top of the min-max range, whose bottom
   /// is 0.
   double spread = 1;
 };

@@ -9,7 +9,7 @@
 
 #ifdef HARNN_WITH_FFTW
 #include <fftw3.h>
-#include <map>
+#include <memory>
 #include <mutex>
 #include <vector>
 #else
@@ -21,6 +21,11 @@ namespace harnn::detail {
 #ifdef HARNN_WITH_FFTW
 inline namespace with_fftw {
 
+#ifdef HARNN_WITH_FFTW_THREADS
+// This runs before `main`, when no other thread can be inside the planner.
+inline const bool fftw_locks_its_planner = (fftw_make_planner_thread_safe(), true);
+#endif
+
 /// The half spectrum [height, width / 2 + 1] of a real image. Threads may share one.
 class RealDft {
  public:
@@ -30,29 +35,39 @@ class RealDft {
 
   void operator()(double* image, std::complex<double>* spectrum,
                   std::complex<double>* /*scratch*/) const {
-    fftw_execute_dft_r2c(plan_, image, reinterpret_cast<fftw_complex*>(spectrum));
+    fftw_execute_dft_r2c(plan_.get(), image, reinterpret_cast<fftw_complex*>(spectrum));
   }
 
  private:
-  /// FFTW's planner is not thread-safe, but running a plan is. Estimated plans do not depend on
-  /// timings, so results repeat; unbuffered ones do not allocate.
-  static fftw_plan plan_for(Extent size) {
-    static std::mutex mutex;
-    static auto& plans =
-        *new std::map<std::pair<Index, Index>, fftw_plan>();  // outlives every user
-    const std::scoped_lock lock(mutex);
-    fftw_plan& plan = plans[{size.height, size.width}];
-    if (plan != nullptr) return plan;
-    std::vector<double> image(size.height * size.width);
-    std::vector<std::complex<double>> spectrum(image.size());
-    plan = fftw_plan_dft_r2c_2d(static_cast<int>(size.height), static_cast<int>(size.width),
-                                image.data(), reinterpret_cast<fftw_complex*>(spectrum.data()),
-                                FFTW_ESTIMATE | FFTW_UNALIGNED | FFTW_NO_BUFFERING);
-    require(plan != nullptr, "FFTW has no plan for the size ", size);
-    return plan;
+  using Plan = std::shared_ptr<std::remove_pointer_t<fftw_plan>>;
+
+  /// Making or destroying a plan is not thread-safe, though running one is. With fftw3_threads,
+  /// FFTW itself locks its planner, also against the rest of the program. This lock covers only
+  /// harnn.
+  static std::unique_lock<std::mutex> lock_planner() {
+    static auto& mutex = *new std::mutex;  // outlives every plan
+    return std::unique_lock(mutex);
   }
 
-  fftw_plan plan_;
+  /// A plan lives only as long as its model, so a program may call fftw_cleanup between models.
+  /// Estimated plans do not depend on timings, so results repeat. Unbuffered ones do not allocate.
+  static Plan plan_for(Extent size) {
+    std::vector<double> image(size.height * size.width);
+    std::vector<std::complex<double>> spectrum(image.size());
+    auto lock = lock_planner();
+    fftw_plan plan =
+        fftw_plan_dft_r2c_2d(static_cast<int>(size.height), static_cast<int>(size.width),
+                             image.data(), reinterpret_cast<fftw_complex*>(spectrum.data()),
+                             FFTW_ESTIMATE | FFTW_UNALIGNED | FFTW_NO_BUFFERING);
+    lock.unlock();
+    require(plan != nullptr, "FFTW has no plan for the size ", size);
+    return {plan, [](fftw_plan own) {
+              const auto held = lock_planner();
+              fftw_destroy_plan(own);
+            }};
+  }
+
+  Plan plan_;
 };
 
 }  // namespace with_fftw

@@ -49,7 +49,7 @@ inline double excess_kurtosis(Signal x) {
   return over(central_moment(x, 4), std::pow(deviation(x), 4)) - 3;
 }
 
-/// Between neighbours, by a line. It reorders `x`.
+/// The quantile, interpolated linearly. It reorders `x`.
 inline double quantile(std::span<double> x, double q) {
   const double place = q * static_cast<double>(x.size() - 1);
   const auto below = x.begin() + static_cast<Index>(place);
@@ -71,7 +71,7 @@ inline double median_absolute_deviation(Signal x, double* scratch) {
   return quantile(copy, 0.5);
 }
 
-/// Shannon's, of the magnitudes as shares of their sum.
+/// The Shannon entropy of the magnitudes, normalised to sum to 1.
 inline double entropy(Signal x) {
   const double total = mean_magnitude(x) * static_cast<double>(x.size());
   double sum = 0;

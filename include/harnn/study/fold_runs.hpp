@@ -1,7 +1,7 @@
 #pragma once
 
-// The trainings of a cross-validation. Each is kept in a file once it ends, and a team deals those
-// that are left among its members.
+// The trainings of a cross-validation. Each is kept in a file once it ends, and MPI processes
+// divide the remaining ones among them.
 
 #include <harnn/core/json_parser.hpp>
 #include <harnn/infer/evaluate.hpp>
@@ -16,18 +16,12 @@ struct FoldJob {
   Path file;
   /// For the log.
   std::string title;
-  /// Whether a grid will be judged by it.
-  bool needs_validation;
 };
 
 struct FoldRun {
   History history;
   /// Of the test windows.
   std::vector<int> predictions;
-
-  double validation_f1() const {
-    return history.best_epoch > 0 ? history.epochs[history.best_epoch - 1].validation_f1 : 0;
-  }
 };
 
 /// What must be the same for a stored result to stand for a job.
@@ -39,7 +33,7 @@ inline std::string identify(const FoldJob& job) {
 }
 
 inline FoldRun parse_fold(const FoldJob& job, const std::string& stored) {
-  return within(job.file.native(), [&] {
+  return within(text(job.file), [&] {
     const Json json = parse_json(stored);
     FoldRun run{.history = history_from(json["history"]),
                 .predictions = json["predictions"].list<int>()};
@@ -59,10 +53,8 @@ inline std::string train_fold(const FoldJob& job, bool quietly) {
   if (plan.log != nullptr) *plan.log << job.title + '\n' << std::flush;
   if (quietly) plan.log = nullptr;
   Split split = *job.split;
-  const Training training = carry_out(plan, split);
+  const Training training = train_plan(plan, split);
   if (training.history.ending == Ending::stopped) return {};
-  require(!job.needs_validation || !training.history.validation.empty(),
-          "a grid needs validation windows to choose by, and there are none in ", job.title);
   Json json = Json::object();
   json.set("identity", identify(job))
       .set("history", to_json(training.history))
@@ -73,19 +65,8 @@ inline std::string train_fold(const FoldJob& job, bool quietly) {
   return stored;
 }
 
-/// Leaves whatever else someone has put there.
-inline void remove_fold_files(const Path& folder) {
-  std::error_code absent;
-  for (const auto& entry : std::filesystem::directory_iterator(folder, absent)) {
-    const bool ours =
-        entry.path().extension() == ".json" &&
-        entry.path().stem().native().find_first_not_of("0123456789-") == std::string::npos;
-    if (ours) std::filesystem::remove(entry.path());
-  }
-}
-
-/// Every member gets every job's result, or none if any member was stopped.
-inline std::vector<FoldRun> run_folds(const std::vector<FoldJob>& jobs, const Team& team) {
+/// Every process gets every job's result, or none if any process was stopped.
+inline std::vector<FoldRun> run_folds(const std::vector<FoldJob>& jobs, const ProcessGroup& team) {
   std::vector<FoldRun> runs(jobs.size());
   std::vector<std::size_t> left;
   for (std::size_t i = 0; i < jobs.size(); ++i) {
@@ -98,7 +79,7 @@ inline std::vector<FoldRun> run_folds(const std::vector<FoldJob>& jobs, const Te
   std::vector<std::string> fresh(left.size());
   bool stopped = false;
   for (std::size_t k = team.rank(); k < left.size() && !stopped; k += team.size()) {
-    // The members' epochs would be a jumble on one screen.
+    // The epochs of several processes would be mixed up on one screen.
     fresh[k] = train_fold(jobs[left[k]], team.size() > 1);
     stopped = fresh[k].empty();
   }

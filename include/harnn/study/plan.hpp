@@ -10,14 +10,15 @@ namespace harnn {
 /// What to train, and how.
 struct Plan {
   std::string model = "compact";
-  /// Changes to the model's options and to its recipe, by their names.
+  /// Changes to the model's options and to its recipe, by their names. With `{"recipe", "paper"}`,
+  /// they start from the paper's settings.
   Settings settings{};
   std::uint64_t seed = 0;
   /// If above 0, only so many channels are used, chosen by mRMR on the training windows.
   Index mrmr = 0;
   Device device = cpu_device();
-  /// Its members share each batch of a training run, or deal a cross-validation's runs among them.
-  Team team{};
+  /// The MPI processes that split each batch of a training run, or a cross-validation's runs.
+  ProcessGroup team{};
   /// Returning false stops training.
   std::function<bool(const BatchReport&)> on_batch{};
   std::ostream* log = &std::cerr;
@@ -45,8 +46,14 @@ HARNN_INLINE TrainOptions make_recipe(const Plan& plan, Index windows);
 
 /// Trains on `split.train`, and never looks at `split.test` but to give it the channels that mRMR
 /// chose. With `resume`, continues from `checkpoint`.
-HARNN_INLINE Training carry_out(const Plan& plan, Split& split, const Path& checkpoint = {},
-                                bool resume = false);
+HARNN_INLINE Training train_plan(const Plan& plan, Split& split, const Path& checkpoint = {},
+                                 bool resume = false);
+
+/// The earlier name.
+inline Training carry_out(const Plan& plan, Split& split, const Path& checkpoint = {},
+                          bool resume = false) {
+  return train_plan(plan, split, checkpoint, resume);
+}
 
 namespace detail {
 

@@ -2,6 +2,7 @@
 
 #include <harnn/activity_image_plus.hpp>
 #include <harnn/compact.hpp>
+#include <harnn/core/suggestion.hpp>
 #include <harnn/data/mrmr.hpp>
 #include <harnn/data/prepare.hpp>
 #include <harnn/deepconvlstm.hpp>
@@ -9,6 +10,7 @@
 #include <harnn/inception_time.hpp>
 #include <harnn/res_bidir_lstm.hpp>
 #include <harnn/single_accelerometer.hpp>
+#include <harnn/study/paper_recipes.hpp>
 #include <harnn/study/plan.hpp>
 #include <harnn/tiny.hpp>
 #include <harnn/tinyhar.hpp>
@@ -32,11 +34,14 @@ struct CatalogueEntry {
   Settings (*defaults)();
   Model (*make)(const Plan&, const Task&);
   TrainOptions (*recipe)(Index windows);
+  /// Null for harnn's own models.
+  TrainOptions (*paper)();
   bool svms;
 };
 
 template <class Options, auto Make, auto OwnRecipe>
-constexpr CatalogueEntry entry(const char* name, bool svms = false) {
+constexpr CatalogueEntry entry(const char* name, TrainOptions (*paper)() = nullptr,
+                               bool svms = false) {
   return {.name = name,
           .defaults = [] { return to_settings(Options{}); },
           .make =
@@ -51,28 +56,37 @@ constexpr CatalogueEntry entry(const char* name, bool svms = false) {
                   return OwnRecipe();
                 }
               },
+          .paper = paper,
           .svms = svms};
 }
 
 inline constexpr std::array catalogue{
     entry<CompactOptions, compact, compact_recipe>("compact"),
-    entry<DeepConvLstmOptions, deepconvlstm<float>, deepconvlstm_recipe>("deepconvlstm"),
-    entry<DeepConvLstmOptions, baseline_cnn<float>, deepconvlstm_recipe>("baseline-cnn"),
+    entry<DeepConvLstmOptions, deepconvlstm<float>, deepconvlstm_recipe>("deepconvlstm",
+                                                                         deepconvlstm_paper),
+    entry<DeepConvLstmOptions, baseline_cnn<float>, deepconvlstm_recipe>("baseline-cnn",
+                                                                         deepconvlstm_paper),
     entry<SingleAccelerometerOptions, single_accelerometer<float>, single_accelerometer_recipe>(
-        "single-accelerometer"),
-    entry<ResBidirLstmOptions, res_bidir_lstm<float>, res_bidir_lstm_recipe>("res-bidir-lstm"),
-    entry<DenseConvLstmOptions, dense_convlstm<float>, dense_convlstm_recipe>("dense-convlstm"),
-    entry<ActivityImageOptions, activity_image, activity_image_recipe>("activity-image"),
-    entry<ActivityImageOptions, activity_image, activity_image_recipe>("activity-image-plus", true),
-    entry<TinyHarOptions, tinyhar<float>, tinyhar_recipe>("tinyhar"),
-    entry<InceptionTimeOptions, inception_time<float>, inception_time_recipe>("inception-time"),
+        "single-accelerometer", single_accelerometer_recipe),
+    entry<ResBidirLstmOptions, res_bidir_lstm<float>, res_bidir_lstm_recipe>("res-bidir-lstm",
+                                                                             res_bidir_lstm_paper),
+    entry<DenseConvLstmOptions, dense_convlstm<float>, dense_convlstm_recipe>("dense-convlstm",
+                                                                              dense_convlstm_paper),
+    entry<ActivityImageOptions, activity_image, activity_image_recipe>("activity-image",
+                                                                       activity_image_paper),
+    entry<ActivityImageOptions, activity_image, activity_image_recipe>("activity-image-plus",
+                                                                       activity_image_paper, true),
+    entry<TinyHarOptions, tinyhar<float>, tinyhar_recipe>("tinyhar", tinyhar_paper),
+    entry<InceptionTimeOptions, inception_time<float>, inception_time_recipe>("inception-time",
+                                                                              inception_time_paper),
     entry<TinyOptions, tiny, tiny_recipe>("tiny"),
 };
 
 inline const CatalogueEntry& find_entry(std::string_view name) {
   const auto* const found = std::ranges::find(catalogue, name, &CatalogueEntry::name);
   if (found == catalogue.end())
-    fail("there is no model '", name, "'; the models are: ", join(model_names()));
+    fail("there is no model '", name, "'", suggestion(name, model_names()),
+         "; the models are: ", join(model_names()));
   return *found;
 }
 
@@ -102,7 +116,8 @@ inline Training fine_tune(const Classifier& classifier, const Plan& plan, const 
           "a model that is fine-tuned keeps its channels, so mRMR cannot choose them");
   const Settings training = to_settings(TrainOptions{});
   for (const auto& [name, value] : plan.settings)
-    require(training.contains(name), "a model that is fine-tuned keeps its layers, so '", name,
+    require(training.contains(name),
+            "a model that is fine-tuned keeps its layers and has a recipe of its own, so '", name,
             "' cannot be set");
   return adapt(classifier, windows,
                [&](TrainOptions& options) { options = with_changes(options, plan); });
@@ -137,18 +152,26 @@ HARNN_INLINE Model make_model(const Plan& plan, const Task& task) {
   std::vector<std::string> names;
   for (const auto& [name, value] : own) names.push_back(name);
   for (const auto& [name, value] : plan.settings) {
-    detail::require(own.contains(name) || training.contains(name), plan.model, " has no option '",
-                    name, "'; its options are: ", detail::join(names));
+    detail::require(own.contains(name) || training.contains(name) || name == "recipe", plan.model,
+                    " has no option '", name, "'; its options are: ", detail::join(names));
   }
   return detail::find_entry(plan.model).make(plan, task);
 }
 
 HARNN_INLINE TrainOptions make_recipe(const Plan& plan, Index windows) {
-  return detail::with_changes(detail::find_entry(plan.model).recipe(windows), plan);
+  using namespace detail;
+  const CatalogueEntry& entry = find_entry(plan.model);
+  const std::string recipe =
+      plan.settings.contains("recipe") ? plan.settings.at("recipe") : "harnn";
+  require(is_one_of(recipe, {"harnn", "paper"}), "the recipe is harnn or paper, not '", recipe,
+          "'");
+  require(recipe == "harnn" || entry.paper != nullptr, plan.model,
+          " is harnn's own model, so it has no paper's recipe");
+  return with_changes(recipe == "paper" ? entry.paper() : entry.recipe(windows), plan);
 }
 
-HARNN_INLINE Training carry_out(const Plan& plan, Split& split, const Path& checkpoint,
-                                bool resume) {
+HARNN_INLINE Training train_plan(const Plan& plan, Split& split, const Path& checkpoint,
+                                 bool resume) {
   if (plan.from) return detail::fine_tune(*plan.from, plan, split.train);
   if (plan.mrmr > 0) detail::keep_channels(split, mrmr_channels(split.train, plan.mrmr));
   const Dataset& data = split.train.dataset();
@@ -158,7 +181,7 @@ HARNN_INLINE Training carry_out(const Plan& plan, Split& split, const Path& chec
   const bool svms = detail::find_entry(plan.model).svms;
   const auto svm = from_settings<SvmOptions>(detail::known_to<SvmOptions>(plan.settings));
   // Refuses now what would otherwise fail after the network has been trained.
-  if (svms) detail::referee_options(task.format, task.window, task.classes, svm);
+  if (svms) detail::tie_breaker_options(task.format, task.window, task.classes, svm);
 
   TrainOptions options = make_recipe(plan, split.train.size());
   options.checkpoint = checkpoint;

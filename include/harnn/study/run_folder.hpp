@@ -13,9 +13,59 @@ enum class IfPresent : std::uint8_t { refuse, overwrite, resume };
 
 namespace detail {
 
+enum class RunKind : std::uint8_t { training, cross_validation };
+
+/// Removes the files in a folder whose names `ours` accepts, and leaves whatever else is there.
+inline void remove_files(const Path& folder, bool (*ours)(const std::string& name)) {
+  std::error_code absent;
+  std::vector<Path> found;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, absent)) {
+    if (ours(text(entry.path().filename()))) found.push_back(entry.path());
+  }
+  for (const Path& file : found) std::filesystem::remove(file);
+}
+
+inline void remove_results(const Path& folder) {
+  for (const char* name : {"metrics.json", "report.html", "predictions.csv"})
+    std::filesystem::remove(folder / name);
+}
+
+/// Those of a refit and of an ensemble's members too, such as checkpoint.2.refit.safetensors.
+inline void remove_checkpoints(const Path& folder) {
+  remove_files(folder, [](const std::string& name) {
+    const auto parts = split(name, '.');
+    return parts.size() > 1 && parts.front() == "checkpoint" && parts.back() == "safetensors" &&
+           std::all_of(parts.begin() + 1, parts.end() - 1,
+                       [](std::string_view part) { return part == "refit" || parse<int>(part); });
+  });
+}
+
+inline void remove_folds(const Path& folder) {
+  for (const Path& own : {folder / "folds" / "grid", folder / "folds"}) {
+    remove_files(own, [](const std::string& name) {
+      return name.ends_with(".json") && name.find_first_not_of("0123456789-") == name.size() - 5;
+    });
+    std::error_code not_empty;
+    std::filesystem::remove(own, not_empty);
+  }
+}
+
+/// A run may be resumed only by the command that began it.
+inline void require_same_kind(const Path& folder, RunKind kind) {
+  const auto has = [&](const char* name) { return std::filesystem::exists(folder / name); };
+  const bool folds = has("folds");
+  const bool checkpoint = has("checkpoint.safetensors");
+  const bool training = kind == RunKind::training;
+  const bool foreign =
+      training ? !checkpoint && (folds || (has("metrics.json") && !has("model.safetensors")))
+               : !folds && (checkpoint || has("model.safetensors"));
+  require(!foreign, folder, " holds ", training ? "a cross-validation" : "a training run",
+          ", which this command cannot resume; use --overwrite to replace it, or another --out");
+}
+
 /// Makes sure, before any training, that the results can be written and will replace nothing
 /// unasked.
-inline void claim_folder(const Path& folder, IfPresent if_present) {
+inline void claim_folder(const Path& folder, RunKind kind, IfPresent if_present) {
   std::error_code error;
   std::filesystem::create_directories(folder, error);
   require(!error, "cannot use the output folder ", folder, ": ", error.message());
@@ -26,9 +76,20 @@ inline void claim_folder(const Path& folder, IfPresent if_present) {
             " holds an earlier run; use --resume to continue it, --overwrite to replace it, or "
             "another --out");
   }
-  const Path probe = folder / text(".probe-", ::getpid());
+  if (if_present == IfPresent::resume) require_same_kind(folder, kind);
+  const Path probe = folder / text(".probe-", platform::process_id());
   within("cannot use the output folder", [&] { write_atomically(probe, "harnn"); });
   std::filesystem::remove(probe, error);
+  // The earlier results stay until there are new ones, but nothing of that run may be resumed.
+  if (if_present == IfPresent::overwrite) remove_folds(folder);
+  if (kind == RunKind::cross_validation) {
+    remove_checkpoints(folder);
+    std::filesystem::create_directories(folder / "folds");
+  }
+}
+
+inline std::string divergence_warning(std::string_view whose_loss) {
+  return text(whose_loss, " turned NaN, so training stopped early and kept its best epoch.");
 }
 
 inline std::string describe_data(const Windows& windows) {

@@ -4,7 +4,9 @@
 // report.
 
 #include <harnn/core/checksum.hpp>
+#include <harnn/core/json_parser.hpp>
 #include <harnn/core/stopwatch.hpp>
+#include <harnn/data/prepare.hpp>
 #include <harnn/data/spelling.hpp>
 #include <harnn/infer/evaluate.hpp>
 #include <harnn/io/csv.hpp>
@@ -15,7 +17,7 @@ namespace harnn {
 struct RunResult {
   Training training;
   /// Empty if a callback stopped the run, which leaves only a checkpoint; if there is no test set;
-  /// and on all members of a team but its leader.
+  /// and in every MPI process but rank 0.
   std::optional<Assessment> test{};
   std::vector<std::string> warnings{};
   /// The contents of metrics.json.
@@ -43,10 +45,34 @@ inline Classifier with_provenance(const Classifier& classifier, const Split& spl
                                          {"fingerprint", data_fingerprint(data)},
                                          {"labelling", format_value(split.train.labelling())},
                                          {"keep_null", text(has_null || !data.null_class)}});
+  trained.info.provenance.merge(Settings(data.preparation));
+  trained.info.provenance["trained_subjects"] = Json::array(split.train.subjects()).dump();
   return Classifier(std::move(trained));
 }
 
-inline std::string predictions_csv(const Windows& windows, const Verdicts& verdicts,
+/// The longest gap that was interpolated in the classifier's training data.
+inline double training_max_gap(const Classifier& classifier) {
+  return parse<double>(Settings(classifier.info().provenance)["max_gap"])
+      .value_or(PrepareOptions{}.max_gap);
+}
+
+inline bool was_trained_on(const Classifier& classifier, const Dataset& data) {
+  return Settings(classifier.info().provenance)["fingerprint"] == data_fingerprint(data);
+}
+
+/// For data that is not exactly the training data. Empty unless it has subjects of the same names.
+inline std::string shared_subjects_warning(const Classifier& classifier, const Windows& windows) {
+  const Settings& past = classifier.info().provenance;
+  if (!past.contains("trained_subjects")) return {};
+  const auto trained = parse_json(past.at("trained_subjects")).list<std::string>();
+  std::vector<std::string> shared = windows.subjects();
+  std::erase_if(shared, [&](const auto& name) { return std::ranges::count(trained, name) == 0; });
+  if (shared.empty()) return {};
+  return text("the model was trained on subjects named ", join(shared),
+              "; if these are the same people, the scores are too good");
+}
+
+inline std::string predictions_csv(const Windows& windows, const WindowPredictions& predicted,
                                    const std::vector<std::string>& classes) {
   const Dataset& data = windows.dataset();
   std::string out = "recording,subject,time,truth,prediction,confidence\n";
@@ -55,8 +81,8 @@ inline std::string predictions_csv(const Windows& windows, const Verdicts& verdi
     const Recording& recording = windows.recording(window);
     out += text(csv_field(recording.name), ',', csv_field(recording.subject), ',',
                 fixed(data.time(recording, window.start + windows.length() - 1), 3), ',',
-                csv_field(data.classes[window.label]), ',', csv_field(classes[verdicts.labels[i]]),
-                ',', fixed(verdicts.confidences[i], 4), '\n');
+                csv_field(data.classes[window.label]), ',', csv_field(classes[predicted.labels[i]]),
+                ',', fixed(predicted.confidences[i], 4), '\n');
   }
   return out;
 }
@@ -89,9 +115,7 @@ inline Report run_report(const Plan& plan, const Split& split, const Training& t
       .notes = data.notes,
       .runs = {history},
       .assessment = test.value_or(Assessment())};
-  if (history.ending == Ending::diverged)
-    report.warnings.emplace_back(
-        "The loss turned NaN, so training stopped early and kept its best epoch.");
+  if (history.ending == Ending::diverged) report.warnings.push_back(divergence_warning("The loss"));
   return report;
 }
 
@@ -134,26 +158,29 @@ inline RunResult train_run(const Plan& wanted, const Windows& windows,
   require(!parts.test.empty() || split_options.test_fraction == 0,
           "the test set has no labelled windows");
   const Plan plan = settled(wanted, parts);
-  if (plan.team.leads()) claim_folder(folder, if_present);
+  if (plan.team.leads()) claim_folder(folder, RunKind::training, if_present);
   const Path checkpoint = folder / "checkpoint.safetensors";
   const bool resume =
       plan.team.any(if_present == IfPresent::resume && std::filesystem::exists(checkpoint));
   if (if_present == IfPresent::resume && !resume && plan.log != nullptr && plan.team.leads())
     *plan.log << "there is no checkpoint yet, so training starts afresh\n";
-  RunResult result{.training = carry_out(plan, parts, checkpoint, resume)};
+  RunResult result{.training = train_plan(plan, parts, checkpoint, resume)};
   if (result.training.history.ending == Ending::stopped || !plan.team.leads()) return result;
 
   Classifier& classifier = result.training.classifier;
   classifier = with_provenance(classifier, parts, split_options);
   classifier.save(folder / "model.safetensors");
-  const Verdicts verdicts = classify(classifier, parts.test);
+  // If the rest cannot be written, no earlier scores may stand beside the new model.
+  remove_results(folder);
+  if (plan.from) remove_checkpoints(folder);
+  const WindowPredictions predicted = classify(classifier, parts.test);
   if (!parts.test.empty())
     result.test.emplace(classifier.classes(), classifier.info().null_class, parts.test.dataset())
-        .add(parts.test, verdicts.labels);
+        .add(parts.test, predicted.labels);
   write_atomically(folder / "predictions.csv",
-                   predictions_csv(parts.test, verdicts, classifier.classes()));
+                   predictions_csv(parts.test, predicted, classifier.classes()));
   std::vector<WorstCase> worst =
-      worst_cases(parts.test, verdicts.labels, classifier.classes(), true);
+      worst_cases(parts.test, predicted.labels, classifier.classes(), true);
   std::ranges::copy(worst_cases(parts.train, classify(classifier, parts.train).labels,
                                 classifier.classes(), false),
                     std::back_inserter(worst));
@@ -173,7 +200,8 @@ inline RunResult train_run(const Plan& wanted, const Windows& windows,
       .set("history", to_json(result.training.history));
   Report report = run_report(plan, parts, result.training, result.test, clock.seconds());
   report.worst = std::move(worst);
-  if (!verdicts.warning.empty()) report.warnings.push_back("In the test set, " + verdicts.warning);
+  if (!predicted.warning.empty())
+    report.warnings.push_back("In the test set, " + predicted.warning);
   write_results(folder, metrics, report);
   result.warnings = report.warnings;
   result.json = metrics.dump(true);
@@ -186,6 +214,8 @@ struct TestSet {
   std::string description;
   /// The windows that are not scored. It is empty if all are.
   Windows rest{};
+  /// Empty unless the windows may be from people whom the classifier was trained on.
+  std::string warning{};
 };
 
 /// If `data`, conformed to the classifier, is what `train_run` trained it on, the windows that were
@@ -210,19 +240,21 @@ inline TestSet held_out(const Classifier& classifier, Dataset data, bool all = f
                                           .labelling = parse_value<Labelling>(past["labelling"]),
                                           .keep_null = parse_value<bool>(past["keep_null"]),
                                           .trials = trials});
-  const bool same = past["fingerprint"] == data_fingerprint(windows.dataset());
+  const bool same = was_trained_on(classifier, windows.dataset());
   const bool trained_on_all =
       same && past["test_subjects"].empty() && parse<double>(past["test_fraction"]) == 0.0;
   if (all || trained_on_all || (!same && !has_published_split(windows.dataset()))) {
     return {.windows = windows,
-            .description = same ? "all windows, including those that the model was trained on"
-                                : "all windows"};
+            .description =
+                same ? "all windows, including those that the model was trained on" : "all windows",
+            .warning = same ? "" : shared_subjects_warning(classifier, windows)};
   }
   Split parts = same ? split(windows, from_settings<SplitOptions>(known_to<SplitOptions>(past)))
                      : published_split(windows);
-  return {.windows = std::move(parts.test),
+  return {.windows = parts.test,
           .description = parts.description + (parts.leaks ? ", which leaks" : ""),
-          .rest = std::move(parts.train)};
+          .rest = std::move(parts.train),
+          .warning = same ? "" : shared_subjects_warning(classifier, parts.test)};
 }
 
 }  // namespace harnn

@@ -13,7 +13,7 @@ inline void check_adaptable(const Classifier& classifier, const Windows& example
   const SignalFormat& theirs = examples.dataset().format;
   require(!examples.empty(), "there are no labelled windows to train on");
   examples.require_every_class();
-  require(!classifier.contents().referee,
+  require(!classifier.contents().tie_breaker,
           "activity-image-plus cannot be fine-tuned, because of its SVM stage");
   require(!layers_up_to_dense(classifier.network()).empty(),
           "the network must be a Sequential that ends in a Dense layer");

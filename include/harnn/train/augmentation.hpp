@@ -15,17 +15,18 @@ namespace harnn {
 
 /// Random changes to each training window, drawn anew every time. 0 turns one off.
 struct Augmentation {
-  /// The deviation in degrees of a turn about each axis, as of a sensor worn askew. All three-axis
-  /// groups, known by the x, y and z in their names, turn alike.
+  /// Standard deviation of the random rotation about each axis, in degrees. It imitates a sensor
+  /// that is worn askew. All three-axis sensors get the same rotation; they are recognised by the
+  /// x, y and z in their channels' names.
   double rotation = 0;
-  /// The deviation of the logarithm of a gain on each channel's movement about its mean in the
-  /// window.
+  /// Standard deviation of the logarithm of a random gain. The gain scales each channel about its
+  /// mean over the window.
   double gain = 0;
-  /// The deviation of added noise, in the units that scaling gives.
+  /// Standard deviation of added Gaussian noise, measured after scaling.
   double jitter = 0;
   /// The largest relative change of speed within the window, below 1. Its ends stay in place.
   double time_warp = 0;
-  /// The probability that a channel is blanked, to what scaling takes to 0.
+  /// The probability that a channel is dropped, so that it is 0 after scaling.
   double channel_dropout = 0;
   /// Cuts each window anew, anywhere between its neighbours in the recording.
   bool slide = false;
@@ -58,7 +59,8 @@ struct Augmentation {
 
 namespace detail {
 
-/// Works before scaling, where a rotation still is one.
+/// Augments raw windows. It runs before scaling, because scaling each axis would distort a
+/// rotation.
 class Augmenter {
  public:
   Augmenter(const Augmentation& options, const SignalFormat& format, const Scaling& scaling,
@@ -141,7 +143,7 @@ class Augmenter {
       const auto cosine = static_cast<float>(std::cos(angle));
       const auto sine = static_cast<float>(std::sin(angle));
       for (const Triad& triad : triads_) {
-        // Euler angles are not a vector.
+        // Euler angles are not a vector, so they are not rotated.
         for (Index t = 0; triad.sensor != Sensor::angle && t < length_; ++t) {
           float& a = at(t, triad.channels[(axis + 1) % 3]);
           float& b = at(t, triad.channels[(axis + 2) % 3]);

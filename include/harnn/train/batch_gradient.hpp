@@ -7,8 +7,8 @@
 
 namespace harnn::detail {
 
-/// The gradient of a batch's loss, computed piece by piece. The members of a team each take a share
-/// of the windows, and a member whose activations would be large takes its share in slices. Dropout
+/// Computes the gradient of a batch's loss. It splits the batch among the MPI processes. If a
+/// process's activations would be large, it accumulates gradients over slices of its part. Dropout
 /// masks, batch statistics and loss weights are those of the whole batch, so the pieces add up to
 /// what one pass would give.
 class BatchGradient {
@@ -17,19 +17,21 @@ class BatchGradient {
   static constexpr Index usual_slice_bytes = 80 << 20;
 
   BatchGradient(Network<float>& network, Workspace<float>& workspace, const LossOptions& loss,
-                Team team = {}, Index slice_bytes = usual_slice_bytes)
+                ProcessGroup team = {}, Index slice_bytes = usual_slice_bytes)
       : network_(network),
         workspace_(workspace),
         loss_(loss),
         team_(std::move(team)),
         largest_slice_(largest_slice(slice_bytes)) {}
 
-  /// The windows of a batch that this member takes. Each takes all of one too small to go round.
+  /// The windows of a batch that this process takes. If the batch has fewer windows than there are
+  /// processes, each takes all of it.
   Share share(Index batch) const {
     return shared(batch) ? even_share(batch, team_.rank(), team_.size()) : Share{.size = batch};
   }
 
-  /// Leaves it in the network. `inputs` are this member's share, and `targets` the whole batch's.
+  /// Leaves the gradient in the network. `inputs` are this process's part, and `targets` the whole
+  /// batch's.
   void operator()(ConstView<float> inputs, Targets targets, std::uint64_t seed, Index step) {
     batch_ = std::ssize(targets.labels);
     const Share own = share(batch_);
@@ -49,7 +51,7 @@ class BatchGradient {
     if (shared(batch_)) sum_over_team();
   }
 
-  /// Of the last batch. It waits for the device and the team.
+  /// The loss of the last batch. This waits for the device and the other processes.
   double loss() { return finish_loss(start_loss()); }
 
   /// A batch's loss that is on its way from the device. Two can be under way at once.
@@ -105,7 +107,7 @@ class BatchGradient {
   Network<float>& network_;
   Workspace<float>& workspace_;
   CrossEntropy<float> loss_;
-  Team team_;
+  ProcessGroup team_;
   Index largest_slice_;
   Tensor<float> total_;
   Tensor<float> on_host_;

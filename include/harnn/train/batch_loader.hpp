@@ -7,8 +7,8 @@
 
 namespace harnn::detail {
 
-/// Takes the trainer's windows to network inputs on the host's threads, whose number does not show
-/// in the result. That result lasts until the next call.
+/// Turns the trainer's windows into network inputs, on the host's threads. The result does not
+/// depend on the number of threads, and is valid until the next call.
 class BatchLoader {
  public:
   BatchLoader(const Model& model, const Scaling& scaling, const Windows& train,
@@ -23,10 +23,10 @@ class BatchLoader {
   Index capacity() const { return inputs_.capacity(); }
 
   /// The inputs of a share of a batch. Each window has the next random stream, so it does not
-  /// matter which member of a team takes it.
+  /// matter which MPI process takes it.
   ConstView<float> augmented(std::span<const Index> batch, Share share, Index first_stream) {
     choose(batch, first_stream);
-    // Mixup needs both windows of a pair, even if one is in another member's share.
+    // Mixup needs both windows of a pair, even if one belongs to another process.
     const Index first = blends_.empty() ? share.first : share.first / 2 * 2;
     const Index end = share.first + share.size;
     const Index count =
@@ -40,7 +40,7 @@ class BatchLoader {
     return inputs.slice(share.first - first, share.size);
   }
 
-  /// Of the whole of the last augmented batch.
+  /// The targets of the last augmented batch, including other processes' parts.
   Targets targets() const { return {.labels = labels_, .blends = blends_}; }
 
   ConstView<float> plain(const Windows& windows, Share share) {

@@ -7,7 +7,8 @@
 namespace harnn::detail {
 
 /// The temperature at which the validation labels are likeliest (Guo et al., 2017), by ternary
-/// search. One imagined error keeps a small validation set without any from driving it to 0.
+/// search. One pseudo-error is added, so that a small validation set without errors cannot drive it
+/// to 0.
 inline double fit_temperature(const Tensor<float>& logits, const Windows& windows) {
   const Index classes = logits.shape().back();
   const double doubt = 1 / static_cast<double>(windows.size() + 2);

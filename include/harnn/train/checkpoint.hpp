@@ -4,6 +4,7 @@
 // the seed and the step, so no generator has a state to keep.
 
 #include <harnn/data/windows.hpp>
+#include <harnn/infer/model.hpp>
 #include <harnn/io/network_file.hpp>
 #include <harnn/io/scores_json.hpp>
 #include <harnn/train/options.hpp>
@@ -21,8 +22,7 @@ struct RunState {
 
 /// Where a refit keeps its own checkpoint.
 inline Path refit_checkpoint(Path checkpoint) {
-  if (!checkpoint.empty())
-    checkpoint.replace_extension(text(".refit", checkpoint.extension().native()));
+  if (!checkpoint.empty()) checkpoint.replace_extension(text(".refit", checkpoint.extension()));
   return checkpoint;
 }
 
@@ -45,7 +45,7 @@ inline std::string identify_network(const Network<float>& network) {
 }
 
 /// What must be the same for a checkpoint to continue a run.
-[[gnu::cold]] inline Settings identify_run(const Network<float>& network, const Windows& train,
+[[gnu::cold]] inline Settings identify_run(const Model& model, const Windows& train,
                                            const Windows& validation, const TrainOptions& options) {
   Settings identity = to_settings(options);
   // More epochs, patience or refitting extend a run.
@@ -57,7 +57,10 @@ inline std::string identify_network(const Network<float>& network) {
   identity.erase("ensemble");
   // Checkpoints of version 1 lack it.
   if (options.orientation == Orientation::fixed) identity.erase("orientation");
-  identity["network"] = identify_network(network);
+  identity["network"] = identify_network(model.network);
+  const StageRecord transform = model.transform ? model.transform->record() : StageRecord{"none"};
+  identity["transform"] = transform.type;
+  for (const auto& [name, value] : transform.settings) identity["transform's " + name] = value;
   identity["data"] =
       text(train.size(), " windows ", fingerprint(train), ' ', fingerprint(validation));
   return identity;
@@ -92,7 +95,7 @@ inline RunState restore_run(const Json& json, const Safetensors& tensors, const 
                .windows_done = json["windows_done"].number<Index>(),
                .loss_sum = json["loss_sum"].number<double>()};
   const auto steps = json["steps"].number<Index>();
-  require(run.windows_done >= 0 && steps >= 0 && steps < Index{1} << 48U,
+  require(run.windows_done >= 0 && steps >= 0 && steps < Index{1} << (sizeof(Index) == 8 ? 48 : 30),
           "the checkpoint's counts are out of range");
   optimiser.set_steps(steps);
   tensors.read("state", network.state());

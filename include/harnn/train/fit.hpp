@@ -46,7 +46,8 @@ inline Training train(Model model, const Windows& windows) {
   return train(std::move(model), windows, [](TrainOptions& /*options*/) {});
 }
 
-/// Continues `train` from `options.checkpoint`, to the very weights of a run that never stopped.
+/// Continues `train` from `options.checkpoint`, and ends with the same weights as a run that never
+/// stopped.
 template <class Deferred = void>
 Training resume(Model model, const Windows& windows, const TrainOptions& options,
                 const Windows& validation = {});

@@ -1,12 +1,17 @@
 #pragma once
 
-#include <libsvm/svm.h>
 #include <memory>
 #include <span>
 #include <vector>
 
 #include <harnn/core/config.hpp>
-#include <harnn/core/error.hpp>
+#include <harnn/core/optional_libraries.hpp>
+
+#if defined(HARNN_HAS_SVM) && __has_include(<libsvm/svm.h>)
+#include <libsvm/svm.h>
+#elif defined(HARNN_HAS_SVM)
+#include <svm.h>
+#endif
 
 namespace harnn::detail {
 
@@ -15,6 +20,9 @@ struct LinearSvm {
   std::vector<double> weight;
   double bias = 0;
 };
+
+#ifdef HARNN_HAS_SVM
+inline void require_libsvm() {}
 
 /// By LIBSVM, on two classes' rows of `width` features. A class with no rows never wins.
 inline LinearSvm train_linear_svm(std::span<const float> first, std::span<const float> second,
@@ -57,5 +65,16 @@ inline LinearSvm train_linear_svm(std::span<const float> first, std::span<const 
   }
   return result;
 }
+#else
+[[noreturn]] inline void require_libsvm() {
+  missing_library("training activity-image-plus", "LIBSVM", "libsvm-dev");
+}
+
+inline LinearSvm train_linear_svm(std::span<const float> /*first*/,
+                                  std::span<const float> /*second*/, Index /*width*/,
+                                  double /*cost*/) {
+  require_libsvm();
+}
+#endif
 
 }  // namespace harnn::detail

@@ -8,7 +8,8 @@
 
 namespace harnn::detail {
 
-/// Only the leader is sure to see that it has removed a file.
+/// Rank 0 decides, because a shared file system may still show other processes a file that it has
+/// removed.
 inline bool has_checkpoint(const TrainOptions& options) {
   return options.team.any(options.team.leads() && std::filesystem::exists(options.checkpoint));
 }

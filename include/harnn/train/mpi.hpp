@@ -1,6 +1,6 @@
 #pragma once
 
-// A Team of MPI ranks. Link harnn::mpi.
+// A process group of MPI ranks. Link harnn::mpi.
 
 #include <algorithm>
 #include <cstdint>
@@ -12,7 +12,7 @@
 namespace harnn {
 namespace detail {
 
-class MpiExchange final : public Exchange {
+class MpiExchange final : public Communicator {
  public:
   explicit MpiExchange(MPI_Comm communicator) : communicator_(communicator) {
     int started = 0;
@@ -66,8 +66,8 @@ class MpiExchange final : public Exchange {
 /// The ranks of a communicator, for `TrainOptions::team` or `Plan::team`. The program starts and
 /// finalises MPI itself. If a rank catches an exception it should call MPI_Abort, because the
 /// others would wait for it for ever.
-inline Team mpi_team(MPI_Comm communicator = MPI_COMM_WORLD) {
-  return Team(std::make_shared<const detail::MpiExchange>(communicator));
+inline ProcessGroup mpi_team(MPI_Comm communicator = MPI_COMM_WORLD) {
+  return ProcessGroup(std::make_shared<const detail::MpiExchange>(communicator));
 }
 
 }  // namespace harnn

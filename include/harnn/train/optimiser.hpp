@@ -13,7 +13,8 @@ struct OptimiserOptions {
   double rate = 1e-3;
   /// SGD's momentum, or Adam's beta 1.
   double momentum = 0.9;
-  /// Of the running mean of squares: RMSProp's and Adadelta's rho, or Adam's beta 2.
+  /// The decay of the running mean of squared gradients: RMSProp's and Adadelta's rho, or Adam's
+  /// beta 2.
   double decay = 0.9;
   double epsilon = 1e-6;
   /// AdamW's decoupled decay of the matrices.

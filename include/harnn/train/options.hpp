@@ -33,7 +33,7 @@ struct BatchReport {
 struct TrainOptions {
   Index epochs = 10;
   Index batch = 100;
-  /// Of the order of the windows and the dropout masks.
+  /// The seed of the shuffling, the augmentation and the dropout masks.
   std::uint64_t seed = 0;
   OptimiserOptions optimiser = rmsprop();
   Schedule schedule{};
@@ -51,12 +51,11 @@ struct TrainOptions {
   /// Fits the classifier's temperature on the validation windows, so that confidence matches
   /// accuracy.
   bool calibrate = false;
-  /// Goes on from the kept weights for this share of the epochs again, on all windows, so that
-  /// those which `validation` held out are learned from too. The optimiser and the schedule start
-  /// afresh.
+  /// After training, continues for this fraction of the epochs on all windows, including those that
+  /// `validation` held out. The optimiser and the schedule start afresh.
   double refit = 0;
-  /// Its members each take a share of every batch, and all end with the same classifier.
-  Team team{};
+  /// The MPI processes that split every batch among them. All end with the same classifier.
+  ProcessGroup team{};
   /// If set, written after every epoch and when a callback stops the run. `resume` continues from
   /// it.
   Path checkpoint{};

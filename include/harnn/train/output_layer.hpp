@@ -116,7 +116,7 @@ class OutputLayerTrainer {
 
   History run() {
     OptimiserOptions settings = options_.optimiser;
-    // One layer bears a far higher rate, and more steps, than a whole network.
+    // One layer can take a far higher learning rate, and more steps, than a whole network.
     settings.rate *= 10;
     Optimiser<float> optimiser(settings);
     Workspace<float> workspace(layer_.device());

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <unistd.h>
 
 #include <harnn/core/stopwatch.hpp>
 #include <harnn/train/options.hpp>
@@ -14,10 +13,11 @@ class Progress {
   Progress(std::ostream* out, Index epochs, bool terminal)
       : out_(out), epochs_(epochs), terminal_(terminal) {}
   Progress(std::ostream* out, Index epochs)
-      : Progress(out, epochs, out == &std::cerr && ::isatty(STDERR_FILENO) == 1) {}
+      : Progress(out, epochs, out == &std::cerr && platform::is_terminal(platform::Output::error)) {
+  }
 
   void say(const std::string& line) const {
-    if (out_ != nullptr) *out_ << text(terminal_ ? clear : "", line, '\n') << std::flush;
+    if (out_ != nullptr) *out_ << text(terminal_ ? erase_line : "", line, '\n') << std::flush;
   }
 
   /// `size` windows have just been trained on.
@@ -30,7 +30,7 @@ class Progress {
     const std::string bar(width * report.windows_done / report.windows, '#');
     const std::string line = text(title(report.epoch), " [", pad_right(bar, width), "]  loss ",
                                   fixed(report.loss, 4), pace());
-    *out_ << (terminal_ ? clear + line : line + '\n') << std::flush;
+    *out_ << (terminal_ ? erase_line + line : line + '\n') << std::flush;
   }
 
   [[gnu::cold]] void epoch(const Epoch& epoch, bool best) {
@@ -45,8 +45,6 @@ class Progress {
   }
 
  private:
-  static constexpr const char* clear = "\r\x1b[K";
-
   std::string title(Index epoch) const {
     return text("epoch ", pad_left(text(epoch), text(epochs_).size()), '/', epochs_);
   }

@@ -12,7 +12,7 @@
 
 namespace harnn::detail {
 
-/// Over each sample that the windows cover, once.
+/// Fits the scaling on the samples that the windows cover, counting each sample once.
 inline Scaling fit_scaling(const Windows& windows, const ScalingOptions& options,
                            const Alignment& alignment = {}) {
   ScalingFit fit(windows.channels());
@@ -35,7 +35,7 @@ inline Scaling fit_scaling(const Windows& windows, const ScalingOptions& options
 }
 
 inline void check_options(TrainOptions& options) {
-  // NaN would pass many a check of a range.
+  // NaN would pass most of the range checks.
   options.fields([]<class T>(const char* name, const T& value) {
     if constexpr (std::is_floating_point_v<T>)
       require(!std::isnan(value), name, " must be a number, got NaN");
@@ -76,7 +76,7 @@ class Trainer {
         optimiser_(options.optimiser),
         progress_(options.log, options.epochs),
         run_{.history = {}, .best = Tensor<float>(network_.state())} {
-    if (!options.checkpoint.empty()) identity_ = identify_run(network_, train, validation, options);
+    if (!options.checkpoint.empty()) identity_ = identify_run(model, train, validation, options);
   }
 
   /// Apart from `run`, so that only a program that can resume compiles the reading of files.
@@ -164,7 +164,7 @@ class Trainer {
   /// The rest of the epoch's batches. On an accelerator each loss is read one step late, so that
   /// the host waits only while the next step is already queued.
   Ending run_batches(std::span<const Index> order, Index epoch) {
-    // The members of a team wait for each other's gradients anyway, and must all act alike.
+    // MPI processes wait for each other's gradients anyway, and must all stop at the same step.
     const bool late = workspace_.backend().is_asynchronous() && options_.team.size() == 1;
     std::deque<BatchGradient::LossTicket> awaited;
     Index queued = run_.windows_done;

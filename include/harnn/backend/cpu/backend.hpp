@@ -127,41 +127,41 @@ class CpuBackend final : public Backend<float> {
     if (!dx.empty()) dense_input_gradient(engine_.begin(), weight, dz, dx);
   }
 
-  void convolve(const Sweep& sweep, In x, const Affine<const float>& parameters, Nonlinearity f,
-                Out y) override {
-    if (const auto series = as_winograd(sweep, x.shape(), y.shape(), f)) {
+  void convolve(const KernelGeometry& geometry, In x, const Affine<const float>& parameters,
+                Nonlinearity f, Out y) override {
+    if (const auto series = as_winograd(geometry, x.shape(), y.shape(), f)) {
       WinogradConvolution(engine_.begin(), *series)
           .forward(x.data(), parameters, f == Nonlinearity::relu, y.data());
-    } else if (is_narrow(sweep, x.shape(), y.shape())) {
-      narrow_convolution(engine_.begin(), sweep.kernel, x, parameters, f, y);
+    } else if (is_narrow(geometry, x.shape(), y.shape())) {
+      narrow_convolution(engine_.begin(), geometry.kernel, x, parameters, f, y);
     } else {
-      DirectConvolution(engine_.begin(), sweep, x.shape(), y.shape())
+      DirectConvolution(engine_.begin(), geometry, x.shape(), y.shape())
           .forward(x.data(), parameters, f, y.data());
     }
   }
 
-  void convolve_backward(const Sweep& sweep, In x, In weight, Nonlinearity f, In y, In dy, Out dx,
-                         const Affine<float>& gradients) override {
+  void convolve_backward(const KernelGeometry& geometry, In x, In weight, Nonlinearity f, In y,
+                         In dy, Out dx, const Affine<float>& gradients) override {
     float* const wanted = dx.empty() ? nullptr : dx.data();
-    if (const auto series = as_winograd(sweep, x.shape(), dy.shape(), f)) {
+    if (const auto series = as_winograd(geometry, x.shape(), dy.shape(), f)) {
       WinogradConvolution(engine_.begin(), *series)
           .backward(x.data(), weight.data(), f == Nonlinearity::relu ? y.data() : nullptr,
                     dy.data(), wanted, gradients);
     } else {
-      DirectConvolution(engine_.begin(), sweep, x.shape(), dy.shape())
+      DirectConvolution(engine_.begin(), geometry, x.shape(), dy.shape())
           .backward(x.data(), weight, f, y.data(), dy.data(), wanted, gradients);
     }
   }
 
-  void pool(Pooling kind, const Sweep& sweep, In x, Out y) override {
-    for_pooled(sweep, x.shape(), y.shape(),
+  void pool(Pooling kind, const KernelGeometry& geometry, In x, Out y) override {
+    for_pooled(geometry, x.shape(), y.shape(),
                [&](const PoolShape& shape, Index in, Index out, float* line) {
                  kernels_.pool(kind, shape, x.data() + in, y.data() + out, line);
                });
   }
 
-  void pool_backward(Pooling kind, const Sweep& sweep, In x, In dy, Out dx) override {
-    for_pooled(sweep, dx.shape(), dy.shape(),
+  void pool_backward(Pooling kind, const KernelGeometry& geometry, In x, In dy, Out dx) override {
+    for_pooled(geometry, dx.shape(), dy.shape(),
                [&](const PoolShape& shape, Index in, Index out, float* line) {
                  kernels_.pool_backward(kind, shape, kind == Pooling::max ? x.data() + in : nullptr,
                                         dy.data() + out, dx.data() + in, line);
@@ -211,7 +211,7 @@ class CpuBackend final : public Backend<float> {
     constexpr Index run = 1024;
     const int parts = engine_.parts(x.size(), Engine::touch);
     const auto sums = engine_.begin().zeros(parts, 1);
-    parallel(parts, x.size(), run, [&](const Part& part) {
+    parallel_sums(parts, x.size(), run, [&](const Part& part) {
       double sum = 0;
       for (Index at = part.first; at < part.last; at += run) {
         sum += kernels_.dot(x.data() + at, x.data() + at, std::min(run, part.last - at));
@@ -248,11 +248,12 @@ class CpuBackend final : public Backend<float> {
 
   /// Calls `work(shape, input offset, output offset, scratch line)` for every sample.
   template <class Work>
-  void for_pooled(const Sweep& sweep, const Shape& input, const Shape& output, const Work& work) {
+  void for_pooled(const KernelGeometry& geometry, const Shape& input, const Shape& output,
+                  const Work& work) {
     const PoolShape shape{.input = {.height = input[1], .width = input[2]},
                           .output = {.height = output[1], .width = output[2]},
-                          .kernel = sweep.kernel,
-                          .stride = sweep.stride,
+                          .kernel = geometry.kernel,
+                          .stride = geometry.stride,
                           .channels = input[3]};
     const Index batch = input[0];
     const int parts = engine_.parts(batch, input.elements() / batch * Engine::touch);

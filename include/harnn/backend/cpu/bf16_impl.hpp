@@ -23,7 +23,7 @@ namespace harnn {
 HARNN_INLINE Device cpu_bf16_device([[maybe_unused]] int threads) {
 #ifdef __x86_64__
   using namespace detail::cpu;
-  if (supported_kernels().front() == &avx512::kernels && __builtin_cpu_supports("avx512bf16")) {
+  if (detail::platform::cpu_features().avx512_bf16) {
     static constexpr Kernels kernels =
         with_multiply(avx512::kernels, "avx512 bf16", avx512::bf16::multiply_rounded);
     return Device(std::make_shared<CpuDriver>(kernels, threads));

@@ -35,12 +35,12 @@ inline void dense_weight_gradient(Engine& engine, const ConstView<float>& x,
   const Index rows = x.rows();
   const Index features = x.columns();
   const Index units = dz.columns();
-  const int parts = engine.parts(std::max(rows, features), std::min(rows, features) * units);
+  const int parts = engine.parts(std::max(rows, features), Cost{std::min(rows, features)} * units);
   const OuterProducts outer(engine, parts, features, units);
   const auto bias = engine.zeros(parts, units);
 
   if (features >= rows) {
-    parallel(parts, features, tile_rows, [&](const Part& part) {
+    parallel_sums(parts, features, tile_rows, [&](const Part& part) {
       float* const out = gradients.weight.data() + (part.first * units);
       std::fill_n(out, part.size() * units, 0.0F);
       outer.add(part, x.data() + part.first, part.size(), dz.data(), rows, out);
@@ -48,7 +48,7 @@ inline void dense_weight_gradient(Engine& engine, const ConstView<float>& x,
     });
   } else {
     const auto weight = engine.zeros(parts, features * units);
-    parallel(parts, rows, 1, [&](const Part& part) {
+    parallel_sums(parts, rows, 1, [&](const Part& part) {
       for (Index row = part.first; row < part.last; row += block_depth) {
         const Index count = std::min(block_depth, part.last - row);
         const float* const d = dz.data() + (row * units);

@@ -11,23 +11,24 @@ namespace harnn::detail::cpu {
 /// Samples with few positions go through in groups, so that the products are not thin.
 class DirectConvolution {
  public:
-  DirectConvolution(Engine& engine, const Sweep& sweep, const Shape& input, const Shape& output)
+  DirectConvolution(Engine& engine, const KernelGeometry& geometry, const Shape& input,
+                    const Shape& output)
       : engine_(engine),
         kernels_(engine.kernels()),
-        padding_(sweep.padding),
+        padding_(geometry.padding),
         batch_(input[0]),
         input_{.height = input[1], .width = input[2]},
         padded_{.height = std::max(input[1] + padding_.height,
-                                   reach(output[1], sweep.stride.height, sweep.kernel.height,
-                                         sweep.dilation.height)),
+                                   reach(output[1], geometry.stride.height, geometry.kernel.height,
+                                         geometry.dilation.height)),
                 .width = std::max(input[2] + padding_.width,
-                                  reach(output[2], sweep.stride.width, sweep.kernel.width,
-                                        sweep.dilation.width))},
+                                  reach(output[2], geometry.stride.width, geometry.kernel.width,
+                                        geometry.dilation.width))},
         channels_(input[3]),
         filters_(output[3]),
         positions_(output[1] * output[2]),
-        depth_(sweep.kernel.height * sweep.kernel.width * channels_),
-        run_(run_of(sweep)),
+        depth_(geometry.kernel.height * geometry.kernel.width * channels_),
+        run_(run_of(geometry)),
         pointwise_(depth_ == channels_ && padded_ == input_ &&
                    positions_ == input_.height * input_.width),
         group_(std::clamp(std::min(backward_rows / positions_, group_floats / padded_size()),
@@ -36,10 +37,10 @@ class DirectConvolution {
             "convolution: one sample of ", input, " has more than 2^31 elements");
     corners_ = engine.scratch<std::int32_t>(group_ * positions_);
     taps_ = engine.scratch<std::int32_t>(depth_);
-    fill_offsets(corners_, {.height = output[1], .width = output[2]}, sweep.stride, 1);
+    fill_offsets(corners_, {.height = output[1], .width = output[2]}, geometry.stride, 1);
     for (Index i = positions_; i < group_ * positions_; ++i)
       corners_[i] = corners_[i - positions_] + static_cast<std::int32_t>(padded_size());
-    fill_offsets(taps_, sweep.kernel, sweep.dilation, channels_);
+    fill_offsets(taps_, geometry.kernel, geometry.dilation, channels_);
   }
 
   void forward(const float* x, const Affine<const float>& parameters, Nonlinearity f, float* y) {
@@ -88,7 +89,7 @@ class DirectConvolution {
     const Index abreast = filters_ < 2 * kernels_.width ? kernels_.width : 1;
     const auto dbias = engine_.zeros(parts, abreast * filters_);
 
-    parallel(parts, batch_, 1, [&](const Part& part) {
+    parallel_sums(parts, batch_, 1, [&](const Part& part) {
       for (Index index = part.first; index < part.last; index += group_) {
         const Index count = std::min(group_, part.last - index);
         const float* const in = samples(x, index, count, padded[part]);
@@ -133,10 +134,10 @@ class DirectConvolution {
   }
 
   /// A patch as wide as the maps is all of a piece, as is any of a one-dimensional convolution.
-  Index run_of(const Sweep& sweep) const {
-    if (sweep.dilation.width > 1) return channels_;
-    const bool whole_rows = sweep.dilation.height == 1 && sweep.kernel.width == padded_.width;
-    return whole_rows ? depth_ : sweep.kernel.width * channels_;
+  Index run_of(const KernelGeometry& geometry) const {
+    if (geometry.dilation.width > 1) return channels_;
+    const bool whole_rows = geometry.dilation.height == 1 && geometry.kernel.width == padded_.width;
+    return whole_rows ? depth_ : geometry.kernel.width * channels_;
   }
 
   Index input_size() const { return input_.height * input_.width * channels_; }
@@ -144,7 +145,7 @@ class DirectConvolution {
   Index interior() const {
     return ((padding_.height * padded_.width) + padding_.width) * channels_;
   }
-  Index cost_of_position() const {
+  Cost cost_of_position() const {
     return (depth_ + Engine::touch) * round_up(filters_, kernels_.width);
   }
 

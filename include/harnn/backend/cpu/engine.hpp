@@ -10,6 +10,9 @@
 
 namespace harnn::detail::cpu {
 
+/// A number of multiply-adds, which can be too large for a 32-bit Index.
+using Cost = std::int64_t;
+
 /// Scratch memory with a separate stretch for each thread.
 template <class T>
 struct PerPart {
@@ -22,20 +25,22 @@ struct PerPart {
 /// What the drivers of all operations share: kernels, threads, scratch memory and packed weights.
 class Engine {
  public:
-  Engine(const Kernels& kernels, int threads) : kernels_(&kernels), threads_(threads) {}
+  Engine(const Kernels& kernels, int threads) : kernels_(&kernels), threads_(threads) {
+    ThreadPool::shared().reserve(threads);
+  }
 
   const Kernels& kernels() const { return *kernels_; }
   int threads() const { return threads_; }
 
   /// How many threads are worth waking for `items` of about `cost` multiply-adds each.
-  int parts(Index items, Index cost) const {
-    constexpr Index worth_a_thread = 100'000;
+  int parts(Index items, Cost cost) const {
+    constexpr Cost worth_a_thread = 100'000;
     return static_cast<int>(
-        std::clamp<Index>(std::min(items, items * cost / worth_a_thread), 1, threads_));
+        std::clamp<Cost>(std::min<Cost>(items, items * cost / worth_a_thread), 1, threads_));
   }
 
   /// The cost of passing one float through memory, in multiply-adds.
-  static constexpr Index touch = 8;
+  static constexpr Cost touch = 8;
 
   /// Calls `work(part)` over `rows` rows of `columns` floats.
   template <class Work>
@@ -58,6 +63,7 @@ class Engine {
   /// Room for `count` elements and a vector more, with stale contents.
   template <class T = float>
   [[gnu::noinline]] T* scratch(Index count) {
+    if (count < 0 || count > PTRDIFF_MAX / 2 / Index{sizeof(T)}) throw std::bad_alloc();
     if (taken_ == scratch_.size()) scratch_.emplace_back();
     return static_cast<T*>(scratch_[taken_++].reserve(count * sizeof(T)));
   }

@@ -47,14 +47,9 @@ namespace harnn::detail::cpu {
 inline std::vector<const Kernels*> supported_kernels() {
   std::vector<const Kernels*> supported;
 #ifdef __x86_64__
-  __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
-      supported.push_back(&avx512::kernels);
-    }
-    supported.push_back(&avx2::kernels);
-  }
+  const platform::CpuFeatures features = platform::cpu_features();
+  if (features.avx512) supported.push_back(&avx512::kernels);
+  if (features.avx2) supported.push_back(&avx2::kernels);
 #endif
   supported.push_back(&portable::kernels);
   return supported;

@@ -19,7 +19,7 @@ class Recurrence {
         cells_(state.hidden.columns()),
         stride_(steps_ * cells_),
         padded_(round_up(cells_, kernels_.width)),
-        parts_(engine.parts(batch_, 4 * stride_ * cells_)),
+        parts_(engine.parts(batch_, Cost{4} * stride_ * cells_)),
         zeros_(engine.zeros(1, cells_).data) {}
 
   void forward() {
@@ -145,7 +145,7 @@ class Recurrence {
   /// Calls `work(part, first sample, samples)` for even groups of at most one tile.
   template <class Work>
   void for_groups(const Work& work) const {
-    parallel(parts_, batch_, 1, [&](const Part& part) {
+    parallel_sums(parts_, batch_, 1, [&](const Part& part) {
       const Index groups = divide_up(part.size(), tile_rows);
       for (Index group = 0; group < groups; ++group) {
         const Share rows = even_share(part.size(), group, groups);

@@ -175,9 +175,9 @@ inline void multiply_parallel(const Engine& engine, Product product) {
   product.may_round = true;
   const Kernels& kernels = engine.kernels();
   const Index panels = divide_up(product.columns, kernels.panel);
-  const int parts = engine.parts(
-      std::max(product.rows / tile_rows, panels),
-      product.rows * product.columns * product.depth / std::max(product.rows / tile_rows, panels));
+  const int parts = engine.parts(std::max(product.rows / tile_rows, panels),
+                                 Cost{product.rows} * product.columns * product.depth /
+                                     std::max(product.rows / tile_rows, panels));
   if (product.rows >= Index{parts} * 8 * tile_rows || panels < parts) {
     parallel(parts, product.rows, tile_rows, [&](const Part& part) {
       multiply(kernels, some_rows(product, part.first, part.last));

@@ -5,10 +5,10 @@
 namespace harnn::detail::cpu {
 
 /// Whether a convolution has one input map and too few filters to fill a vector, on wide rows.
-inline bool is_narrow(const Sweep& sweep, const Shape& x, const Shape& y) {
+inline bool is_narrow(const KernelGeometry& geometry, const Shape& x, const Shape& y) {
   return x[3] == 1 && y[3] <= tile_rows && y[2] >= 16 &&
-         sweep.kernel.height * sweep.kernel.width <= block_depth &&
-         sweep == Sweep{.kernel = sweep.kernel};
+         geometry.kernel.height * geometry.kernel.width <= block_depth &&
+         geometry == KernelGeometry{.kernel = geometry.kernel};
 }
 
 /// The forward pass of such a convolution, transposed so that vectors run along each row of the

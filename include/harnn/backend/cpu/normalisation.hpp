@@ -14,7 +14,7 @@ inline const float* centred_sums(Engine& engine, const ConstView<float>& a, cons
   const Index columns = a.columns();
   const int parts = engine.parts(a.rows(), columns * Engine::touch);
   const auto partial = engine.zeros(parts, 2 * columns);
-  parallel(parts, a.rows(), 1, [&](const Part& part) {
+  parallel_sums(parts, a.rows(), 1, [&](const Part& part) {
     const Index at = part.first * columns;
     engine.kernels().column_products(a.data() + at, a_centre, b + at, b_centre, part.size(),
                                      columns, partial[part]);

@@ -1,58 +1,29 @@
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
+// Parallel loops. How a loop is cut never depends on which threads turn up, or else the cut does
+// not show in the result. So results repeat exactly, however busy the machine is.
 
+#include <cstdlib>
+
+#include <harnn/backend/cpu/thread_pool.hpp>
 #include <harnn/core/config.hpp>
-
-#ifdef _OPENMP
-#include <omp.h>
-#endif
 
 namespace harnn::detail::cpu {
 
-inline constexpr int max_threads = 1024;
-
+/// The cores that this process may use. OMP_NUM_THREADS overrides that, because joblib, Slurm and
+/// many users set it to share a machine.
 inline int default_threads() {
-#ifdef _OPENMP
-  return std::min(omp_get_max_threads(), max_threads);
-#else
-  return 1;
-#endif
+  const char* const setting = std::getenv("OMP_NUM_THREADS");
+  const int asked =
+      setting != nullptr
+          ? static_cast<int>(std::clamp(std::strtol(setting, nullptr, 10), 0L, long{max_threads}))
+          : 0;
+  return std::min(asked > 0 ? asked : platform::usable_cores(), max_threads);
 }
 
-/// Treats denormal numbers as 0 on this thread while it lives. Vanishing LSTM gradients are full of
-/// them, and each would cost a microcode assist.
-class FlushDenormals {
- public:
-  FlushDenormals() : saved_(read()) { write(saved_ | flags); }
-  ~FlushDenormals() { write(saved_); }
-  FlushDenormals(const FlushDenormals&) = delete;
-  FlushDenormals& operator=(const FlushDenormals&) = delete;
-
- private:
-#if defined(__x86_64__)
-  static constexpr std::uint64_t flags = 0x8040;  // flush to zero, denormals are zero
-  static std::uint64_t read() { return __builtin_ia32_stmxcsr(); }
-  static void write(std::uint64_t state) { __builtin_ia32_ldmxcsr(static_cast<unsigned>(state)); }
-#elif defined(__aarch64__)
-  static constexpr std::uint64_t flags = 1U << 24U;
-  static std::uint64_t read() {
-    std::uint64_t state = 0;
-    asm volatile("mrs %0, fpcr" : "=r"(state));
-    return state;
-  }
-  static void write(std::uint64_t state) { asm volatile("msr fpcr, %0" : : "r"(state) : "memory"); }
-#else
-  static constexpr std::uint64_t flags = 0;
-  static std::uint64_t read() { return 0; }
-  static void write(std::uint64_t /*state*/) {}
-#endif
-  std::uint64_t saved_;
-};
-
-/// The share of the work that one thread gets.
+/// A range of a parallel loop's items.
 struct Part {
+  /// Selects scratch memory. No two parts that run at the same time have the same index.
   int index;
   Index first;
   Index last;
@@ -60,34 +31,60 @@ struct Part {
   Index size() const { return last - first; }
 };
 
-[[gnu::noinline]] inline void run_parts(int parts, Index items, Index grain, const void* work,
-                                        void (*call)(const void*, const Part&)) {
-  const Index grains = divide_up(items, grain);
-  const auto run = [&](int index) {
-    const FlushDenormals flush;
-    const Share own = even_share(grains, index, parts);
-    call(work, {.index = index,
+struct ParallelLoop {
+  int threads;
+  int pieces;
+  Index items;
+  Index grain;
+  /// Whether a part's index is that of its piece, and not that of its thread.
+  bool index_by_piece;
+  const void* work;
+  void (*call)(const void*, const Part&);
+
+  void run_piece(int piece, int thread) const {
+    const platform::FlushDenormals flush;
+    const Share own = even_share(divide_up(items, grain), piece, pieces);
+    call(work, {.index = index_by_piece ? piece : thread,
                 .first = std::min(items, own.first * grain),
                 .last = std::min(items, (own.first + own.size) * grain)});
-  };
-  if (parts == 1) {
-    run(0);
-    return;
   }
-#ifdef _OPENMP
-#pragma omp parallel for num_threads(parts) schedule(static, 1)
-#endif
-  for (int index = 0; index < parts; ++index) run(index);
+
+  [[gnu::noinline]] void run() {
+    const auto on_pool = [](const void* loop, int piece, int thread) {
+      static_cast<const ParallelLoop*>(loop)->run_piece(piece, thread);
+    };
+    if (pieces > 1 && ThreadPool::shared().try_run({threads, pieces, this, on_pool})) return;
+    if (!index_by_piece) pieces = 1;
+    for (int piece = 0; piece < pieces; ++piece) run_piece(piece, 0);
+  }
+};
+
+template <class Work>
+void call_work(const void* work, const Part& part) {
+  (*static_cast<const Work*>(work))(part);
 }
 
-/// Cuts `items` into `parts` even ranges at multiples of `grain`, and calls `work(part)` for each.
-/// The cut does not depend on how many threads OpenMP grants, so neither do the results.
-/// `work` must not throw.
+/// For work that keeps a partial sum for each part. Cuts `items` into exactly `parts` even ranges
+/// at multiples of `grain`, and calls `work(part)` for each. `work` must not throw.
 template <class Work>
-void parallel(int parts, Index items, Index grain, const Work& work) {
-  run_parts(parts, items, grain, &work, [](const void* erased, const Part& part) {
-    (*static_cast<const Work*>(erased))(part);
-  });
+void parallel_sums(int parts, Index items, Index grain, const Work& work) {
+  ParallelLoop{parts, parts, items, grain, true, &work, call_work<Work>}.run();
+}
+
+/// For work whose result does not depend on where `items` is cut. Each of the `threads` may get
+/// several parts, cut at multiples of `grain`, or none. `work` must not throw.
+template <class Work>
+void parallel(int threads, Index items, Index grain, const Work& work, int pieces_per_thread = 4) {
+  const Index most = std::max<Index>(divide_up(items, grain), 1);
+  const auto pieces = static_cast<int>(std::min<Index>(most, Index{threads} * pieces_per_thread));
+  ParallelLoop{std::min(threads, pieces),
+               threads > 1 ? pieces : 1,
+               items,
+               grain,
+               false,
+               &work,
+               call_work<Work>}
+      .run();
 }
 
 }  // namespace harnn::detail::cpu

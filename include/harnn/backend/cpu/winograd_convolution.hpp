@@ -35,16 +35,16 @@ struct Series {
 
 /// The convolution as series, if Winograd's algorithm applies and saves multiplications.
 /// The batch size has no say, so a window's result does not depend on its batch.
-inline std::optional<Series> as_winograd(const Sweep& sweep, const Shape& x, const Shape& y,
-                                         Nonlinearity f) {
-  if (sweep.stride != Extent{} || sweep.dilation != Extent{} || x[3] % 16 != 0 || y[3] % 16 != 0 ||
-      std::max(x[3], y[3]) > 512 || x[1] * x[2] > 1 << 28 ||
+inline std::optional<Series> as_winograd(const KernelGeometry& geometry, const Shape& x,
+                                         const Shape& y, Nonlinearity f) {
+  if (geometry.stride != Extent{} || geometry.dilation != Extent{} || x[3] % 16 != 0 ||
+      y[3] % 16 != 0 || std::max(x[3], y[3]) > 512 || x[1] * x[2] > 1 << 28 ||
       (f != Nonlinearity::none && f != Nonlinearity::relu)) {
     return std::nullopt;
   }
-  const bool along_time = sweep.kernel.width == 1;
-  const Index taps = sweep.kernel.height * sweep.kernel.width;
-  if ((!along_time && sweep.kernel.height != 1) || (taps != 3 && taps != 5)) return std::nullopt;
+  const bool along_time = geometry.kernel.width == 1;
+  const Index taps = geometry.kernel.height * geometry.kernel.width;
+  if ((!along_time && geometry.kernel.height != 1) || (taps != 3 && taps != 5)) return std::nullopt;
   const Series series{.batch = x[0],
                       .rows = along_time ? 1 : x[1],
                       .length = x[along_time ? 1 : 2],
@@ -53,7 +53,7 @@ inline std::optional<Series> as_winograd(const Sweep& sweep, const Shape& x, con
                       .outputs = y[along_time ? 1 : 2],
                       .filters = y[3],
                       .taps = static_cast<int>(taps),
-                      .padding = along_time ? sweep.padding.height : sweep.padding.width};
+                      .padding = along_time ? geometry.padding.height : geometry.padding.width};
   // The transforms cost about as much as two more products.
   if (series.tiles() * (winograd_points + 2) > series.rows * series.outputs * taps)
     return std::nullopt;
@@ -207,7 +207,7 @@ class WinogradConvolution {
   /// sample, pattern and inner index, so consecutive ones are adjacent in memory.
   template <class Work>
   void for_blocks(Index grain, const Work& work) const {
-    parallel(parts_, tiles_, grain, [&](const Part& part) {
+    parallel_sums(parts_, tiles_, grain, [&](const Part& part) {
       const Index patterns = series_.tiles();
       const Index across = series_.rows * series_.inner;
       Index inner = part.first % series_.inner;

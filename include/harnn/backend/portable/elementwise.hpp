@@ -42,8 +42,8 @@ void map(Threads& threads, Function f, T scale, T shift, const ConstView<T>& x, 
   out.send();
 }
 
-/// A result's elements as rows, with where each of two operands is read for them. Axes that can be
-/// walked as one are joined, so that rows are long.
+/// Splits a result into rows, and gives each operand's offset for each row. Adjacent axes with
+/// compatible strides are merged, so that rows are long.
 class StridedRows {
  public:
   StridedRows(const Shape& shape, const Strides& a, const Strides& b) {

@@ -12,9 +12,9 @@ namespace harnn::detail::portable {
 template <class T>
 class GroupedConvolution {
  public:
-  GroupedConvolution(const Sweep& sweep, const Shape& input, const Shape& weight,
+  GroupedConvolution(const KernelGeometry& geometry, const Shape& input, const Shape& weight,
                      const Shape& output)
-      : sweep_(sweep),
+      : geometry_(geometry),
         batch_(input[0]),
         input_{.height = input[1], .width = input[2]},
         output_{.height = output[1], .width = output[2]},
@@ -78,12 +78,12 @@ class GroupedConvolution {
     for (Index out = samples.first * positions();
          out < (samples.first + samples.size) * positions(); ++out) {
       for (Index tap = taps.first; tap < taps.first + taps.size; ++tap) {
-        const Index row = (out % positions() / output_.width * sweep_.stride.height) +
-                          (tap / sweep_.kernel.width * sweep_.dilation.height) -
-                          sweep_.padding.height;
-        const Index column = (out % output_.width * sweep_.stride.width) +
-                             (tap % sweep_.kernel.width * sweep_.dilation.width) -
-                             sweep_.padding.width;
+        const Index row = (out % positions() / output_.width * geometry_.stride.height) +
+                          (tap / geometry_.kernel.width * geometry_.dilation.height) -
+                          geometry_.padding.height;
+        const Index column = (out % output_.width * geometry_.stride.width) +
+                             (tap % geometry_.kernel.width * geometry_.dilation.width) -
+                             geometry_.padding.width;
         if (row < 0 || row >= input_.height || column < 0 || column >= input_.width) continue;
         const Index in = (((out / positions() * input_.height) + row) * input_.width) + column;
         for_channels(in * channels_, tap * group_channels_ * filters_, out * filters_, work);
@@ -105,7 +105,7 @@ class GroupedConvolution {
     }
   }
 
-  Sweep sweep_;
+  KernelGeometry geometry_;
   Index batch_;
   Extent input_;
   Extent output_;

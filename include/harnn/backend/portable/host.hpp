@@ -1,13 +1,14 @@
 #pragma once
 
-// What the portable form of an operation is written with. It runs on the host, and so serves every
-// device that has no kernel of its own for that operation.
+// Helpers for the portable fallback of an operation. The fallback runs on the host, and so serves
+// every device that has no kernel of its own for that operation.
 
 #include <harnn/backend/operations.hpp>
 
 // Asks for vector code in a loop whose steps are independent.
 // Clang vectorises these loops unasked, and warns where it is asked to and cannot.
-#if defined(_OPENMP) && !defined(__clang__)
+// The CMake targets give GCC -fopenmp-simd, which needs no OpenMP library.
+#if (defined(_OPENMP) || defined(HARNN_OPENMP_SIMD)) && !defined(__clang__)
 #define HARNN_SIMD _Pragma("omp simd")
 #else
 #define HARNN_SIMD

@@ -6,7 +6,7 @@
 
 namespace harnn::detail::portable {
 
-/// Takes one more row into the running maxima or sums of its columns.
+/// Updates the running maximum or sum of each column with one more row.
 template <class T>
 void reduce_row(Reduction kind, const T* row, Index width, double* totals) {
   if (kind == Reduction::max) {

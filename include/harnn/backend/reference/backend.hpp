@@ -3,13 +3,13 @@
 #include <cmath>
 
 #include <harnn/backend/backend.hpp>
+#include <harnn/backend/reference/convolution_and_pooling.hpp>
 #include <harnn/backend/reference/lstm.hpp>
-#include <harnn/backend/reference/sweeps.hpp>
 #include <harnn/backend/reference/training.hpp>
 
 namespace harnn::detail::reference {
 
-/// Written to be read and believed, not to be fast.
+/// The reference back end. It is written to be easy to check, and is slow.
 template <class T>
 class ReferenceBackend final : public Backend<T> {
  public:
@@ -96,25 +96,25 @@ class ReferenceBackend final : public Backend<T> {
     if (!dx.empty()) matrix(dx) = matrix(dz) * matrix(weight).transpose();
   }
 
-  void convolve(const Sweep& sweep, In x, const Affine<const T>& parameters, Nonlinearity f,
-                Out y) override {
-    reference::convolve(sweep, x, parameters, y);
+  void convolve(const KernelGeometry& geometry, In x, const Affine<const T>& parameters,
+                Nonlinearity f, Out y) override {
+    reference::convolve(geometry, x, parameters, y);
     activate(f, y, y);
   }
 
-  void convolve_backward(const Sweep& sweep, In x, In weight, Nonlinearity f, In y, In dy, Out dx,
-                         const Affine<T>& gradients) override {
+  void convolve_backward(const KernelGeometry& geometry, In x, In weight, Nonlinearity f, In y,
+                         In dy, Out dx, const Affine<T>& gradients) override {
     Tensor<T> dz(dy.shape());
     activate_backward(f, y, dy, dz);
-    reference::convolve_backward<T>(sweep, x, weight, dz, dx, gradients);
+    reference::convolve_backward<T>(geometry, x, weight, dz, dx, gradients);
   }
 
-  void pool(Pooling kind, const Sweep& sweep, In x, Out y) override {
-    reference::pool(kind, sweep, x, y);
+  void pool(Pooling kind, const KernelGeometry& geometry, In x, Out y) override {
+    reference::pool(kind, geometry, x, y);
   }
 
-  void pool_backward(Pooling kind, const Sweep& sweep, In x, In dy, Out dx) override {
-    reference::pool_backward(kind, sweep, x, dy, dx);
+  void pool_backward(Pooling kind, const KernelGeometry& geometry, In x, In dy, Out dx) override {
+    reference::pool_backward(kind, geometry, x, dy, dx);
   }
 
   void lstm(const Recurrent<const T>& parameters, const LstmState<T>& state) override {

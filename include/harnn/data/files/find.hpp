@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include <harnn/core/checksum.hpp>
 #include <harnn/data/files/zip.hpp>
 #include <harnn/data/notes.hpp>
 
@@ -24,7 +25,7 @@ class FileFinder {
       const bool folder = std::filesystem::is_directory(path, error);
       const Path base = folder ? absolute(path / "") : absolute(path).parent_path();
       if (root_.empty()) root_ = base;
-      while (base.lexically_relative(root_).native().starts_with("..")) root_ = root_.parent_path();
+      while (text(base.lexically_relative(root_)).starts_with("..")) root_ = root_.parent_path();
     }
     for (const Path& path : paths) {
       if (std::filesystem::is_directory(path, error)) {
@@ -33,7 +34,8 @@ class FileFinder {
         add_file(path, true);
       }
     }
-    found_.name = absolute(paths.size() == 1 ? paths[0] / "" : root_ / "").parent_path().filename();
+    found_.name =
+        text(absolute(paths.size() == 1 ? paths[0] / "" : root_ / "").parent_path().filename());
     leave_out_copies();
   }
 
@@ -54,13 +56,13 @@ class FileFinder {
     std::vector<Path> entries;
     for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end;
          entry.increment(error)) {
-      if (!is_hidden(entry->path().filename().native())) entries.push_back(entry->path());
+      if (!is_hidden(text(entry->path().filename()))) entries.push_back(entry->path());
     }
     require(!error, "cannot read ", folder, ": ", error.message());
-    std::ranges::sort(
-        entries, [](const Path& a, const Path& b) { return natural_less(a.native(), b.native()); });
+    std::ranges::sort(entries,
+                      [](const Path& a, const Path& b) { return natural_less(text(a), text(b)); });
     for (const Path& entry : entries) {
-      const std::string name = absolute(entry).lexically_relative(root_);
+      const std::string name = text(absolute(entry).lexically_relative(root_));
       if (std::filesystem::is_regular_file(entry, error)) {
         add_file(entry, false);
       } else if (!std::filesystem::is_directory(entry, error)) {
@@ -76,7 +78,7 @@ class FileFinder {
 
   void add_file(const Path& path, bool named) {
     Source source = source_on_disk(path);
-    source.name = absolute(path).lexically_relative(root_);
+    source.name = text(absolute(path).lexically_relative(root_));
     source.named = named;
     if (!visited_.insert(absolute(path)).second) {
       notes_.leave_out(source.name, "given twice, and read once");
@@ -104,11 +106,9 @@ class FileFinder {
 
   static std::uint32_t crc_of(const Source& source) {
     const ByteReader read = source.open();
-    uLong crc = 0;
-    for (std::string bytes; !(bytes = read_bytes(read, 1 << 20)).empty();)
-      crc =
-          crc32(crc, reinterpret_cast<const Bytef*>(bytes.data()), static_cast<uInt>(bytes.size()));
-    return static_cast<std::uint32_t>(crc);
+    Checksum crc;
+    for (std::string bytes; !(bytes = read_bytes(read, 1 << 20)).empty();) crc.add(bytes);
+    return crc.value();
   }
 
   /// An archive often lies beside what was unpacked from it. Reading both would put one recording

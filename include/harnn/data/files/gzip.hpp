@@ -1,9 +1,12 @@
 #pragma once
 
-#include <zlib.h>
-
 #include <harnn/core/limits.hpp>
+#include <harnn/core/optional_libraries.hpp>
 #include <harnn/data/files/source.hpp>
+
+#ifdef HARNN_HAS_ZLIB
+#include <zlib.h>
+#endif
 
 namespace harnn::detail {
 
@@ -13,6 +16,7 @@ inline void check_expansion(Index expanded, Index compressed) {
   if (expanded > harmless) limits::inflation.check(expanded / std::max<Index>(compressed, 1));
 }
 
+#ifdef HARNN_HAS_ZLIB
 /// Decompresses one or more gzip members as they are read.
 class GzipReader {
  public:
@@ -68,13 +72,18 @@ class GzipReader {
   Index bytes_out_ = 0;
   bool between_members_ = false;
 };
+#endif
 
 /// The bytes of a file, decompressed if they are gzip.
 inline ByteReader open_plain(const Source& source) {
   if (read_bytes(source.open(), 2) != "\x1F\x8B") return source.open();
+#ifdef HARNN_HAS_ZLIB
   return [gzip = std::make_shared<GzipReader>(source.open())](char* to, std::size_t count) {
     return gzip->read(to, count);
   };
+#else
+  missing_library("reading gzip", "zlib", "zlib1g-dev");
+#endif
 }
 
 }  // namespace harnn::detail

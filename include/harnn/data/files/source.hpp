@@ -34,8 +34,8 @@ struct Source {
     if (last.ends_with(".gz")) last.resize(last.size() - 3);
     return last;
   }
-  std::string extension() const { return Path(file_name()).extension(); }
-  std::string stem() const { return Path(file_name()).stem(); }
+  std::string extension() const { return text(to_path(file_name()).extension()); }
+  std::string stem() const { return text(to_path(file_name()).stem()); }
   /// With a final slash, unless it is empty.
   std::string folder() const { return name.substr(0, name.rfind('/') + 1); }
 };
@@ -72,10 +72,13 @@ inline Source source_on_disk(const Path& path) {
   std::error_code error;
   // A pipe can be read only once, so its bytes are kept.
   if (!std::filesystem::is_regular_file(path, error))
-    return source_in_memory(path, read_file(path));
-  return {.path = path,
-          .name = path.filename(),
-          .size = static_cast<Index>(std::filesystem::file_size(path, error)),
+    return source_in_memory(text(path), read_file(path));
+  const std::uintmax_t size = std::filesystem::file_size(path, error);
+  require(error || size < PTRDIFF_MAX, path, " is too large for a 32-bit program: it has ", size,
+          " bytes");
+  return {.path = text(path),
+          .name = text(path.filename()),
+          .size = static_cast<Index>(size),
           .open = [path]() -> ByteReader {
             // NOLINTNEXTLINE(modernize-make-shared): a File cannot be moved.
             const std::shared_ptr<const File> file(new File(File::for_reading(path)));

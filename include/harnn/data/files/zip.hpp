@@ -80,7 +80,7 @@ inline std::vector<Source> zip_members(const Source& zip, bool on_disk) {
     if (name.empty() || name.ends_with('/')) continue;
     require(facts.encryption_method == ZIP_EM_NONE,
             "the zip archive needs a password; unpack it first");
-    const auto size = static_cast<Index>(std::min<zip_uint64_t>(facts.size, zip_uint64_t{1} << 56));
+    const auto size = static_cast<Index>(std::min<zip_uint64_t>(facts.size, PTRDIFF_MAX / 4));
     expanded += size;
     check_expansion(expanded, zip.size);
     members.push_back(
@@ -99,7 +99,9 @@ inline constexpr bool reads_zip = true;
 #else
 
 inline std::vector<Source> zip_members(const Source& /*zip*/, bool /*on_disk*/) {
-  fail("this is a zip archive, and harnn was built without libzip; unpack it, or link harnn::zip");
+  fail(
+      "this is a zip archive, and harnn was built without libzip; unpack it, or install libzip "
+      "(libzip-dev on Debian) and build harnn again with harnn::zip");
 }
 
 inline constexpr bool reads_zip = false;

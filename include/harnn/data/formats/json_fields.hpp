@@ -28,7 +28,7 @@ inline std::string plain_text(const Json* json) {
 /// As a field of CSV.
 inline std::string csv_text(const Json& json) {
   require(is_plain(json), "expected a number or a string in the JSON, got ",
-          json.dump().substr(0, 40));
+          utf8_prefix(json.dump(), 40));
   return json.kind() == Json::Kind::string ? quoted_field(json.string()) : plain_text(&json);
 }
 

@@ -78,7 +78,7 @@ class RecordTable {
       if (const auto place = places_.find(name); place != places_.end())
         fields[place->second] = csv_text(value);
     });
-    if (!valid) std::ranges::fill(fields, quoted_field(trim(record).substr(0, 60)));
+    if (!valid) std::ranges::fill(fields, quoted_field(utf8_prefix(trim(record), 60)));
     return join(fields, ",") + '\n';
   }
 

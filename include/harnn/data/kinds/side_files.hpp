@@ -49,7 +49,7 @@ inline bool is_label_word(std::string_view word) {
 
 inline bool names_labels(const Source& source) {
   const std::vector<std::string> parts =
-      words(Path(source.folder()).parent_path().filename().native() + ' ' + source.stem());
+      words(text(to_path(source.folder()).parent_path().filename()) + ' ' + source.stem());
   const std::string stem = source.stem();
   // scikit-learn's y, y_train and y_test.
   const bool target = is_one_of(stem, {"y", "y_train", "y_test", "y_val"});

@@ -27,10 +27,12 @@ class FileSorter {
     const bool given = !options.labels.empty() && options.labels != "none";
     for (const Source& source : found.sources) {
       std::error_code error;
-      if (given && std::filesystem::equivalent(source.path, options.labels, error)) continue;
+      if (given &&
+          std::filesystem::equivalent(to_path(source.path), to_path(options.labels), error))
+        continue;
       within(source.path, [&] { sort(source, found.sources.size() == 1 && source.named); });
     }
-    if (given) sorted_.labels.push_back(source_on_disk(options.labels));
+    if (given) sorted_.labels.push_back(source_on_disk(to_path(options.labels)));
     if (given) sorted_.labels.back().named = true;
     require(!sorted_.signals.empty(), found.name,
             " holds no file of samples, and is no known data set",

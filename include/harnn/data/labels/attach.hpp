@@ -43,9 +43,9 @@ class LabelAttacher {
     for (std::size_t group = 0; group < groups.size(); ++group) {
       for (const Track& track : groups[group].tracks) {
         const std::string name = lower(track.file.substr(track.file.rfind('/') + 1));
-        const std::string folder = Path(track.file).parent_path().filename();
+        const std::string folder = text(to_path(track.file).parent_path().filename());
         for (const std::string& key :
-             {name, Path(name).stem().native(), lower(folder), lower(track.part)})
+             {name, text(to_path(name).stem()), lower(folder), lower(track.part)})
           named_[key].insert(group);
         with_words_[telling_words(track.file)].insert(group);
       }
@@ -139,10 +139,11 @@ class LabelAttacher {
     std::string name = lower(path.substr(path.rfind('/') + 1));
     // Label Studio puts eight hexadecimal digits in front of an upload's name.
     if (!named_.contains(name) && name.size() > 9 && name[8] == '-') name.erase(0, 9);
-    const auto found = named_.find(named_.contains(name) ? name : Path(name).stem().native());
+    const auto found = named_.find(named_.contains(name) ? name : text(to_path(name).stem()));
     if (found == named_.end()) return {};
     Groups exact = found->second;
-    const std::string whole = (Path(file.name).parent_path() / path).lexically_normal();
+    const std::string whole =
+        text((to_path(file.name).parent_path() / to_path(path)).lexically_normal());
     std::erase_if(exact, [&](std::size_t group) {
       return std::ranges::count(groups_[group].tracks, whole, &Track::file) == 0;
     });
@@ -153,9 +154,9 @@ class LabelAttacher {
   Groups named_like(const LabelFile& file) const {
     const std::vector<std::string> own = telling_words(file.name);
     if (const auto same = with_words_.find(own); same != with_words_.end()) return same->second;
-    Path folder = Path(file.name).parent_path();
-    if (telling_words(folder.filename()).empty()) folder = folder.parent_path();
-    const std::string prefix = folder.empty() || file.given ? "" : folder.native() + '/';
+    Path folder = to_path(file.name).parent_path();
+    if (telling_words(text(folder.filename())).empty()) folder = folder.parent_path();
+    const std::string prefix = folder.empty() || file.given ? "" : text(folder) + '/';
     Groups beside;
     Groups longer;
     Groups shorter;
@@ -168,7 +169,7 @@ class LabelAttacher {
     if (!longer.empty() || !shorter.empty()) return longer.empty() ? shorter : longer;
     // "session2_labels.csv" is not for the session1.csv beside it, but dates place themselves.
     const bool numbered =
-        std::ranges::any_of(telling_words(Path(file.name).filename()),
+        std::ranges::any_of(telling_words(text(to_path(file.name).filename())),
                             [](const std::string& word) { return is_digit(word[0]); });
     const bool dated =
         !file.times.empty() && !file.times[0].starts.empty() && file.times[0].starts[0] > 1e8;

@@ -47,7 +47,7 @@ class LabelStudioReader {
       std::string path = plain_text(&json);
       path.resize(std::min(path.size(), path.find('?', path.rfind('.'))));
       if (recording_.empty() &&
-          is_one_of(lower(Path(path).extension().native()), {".csv", ".tsv", ".txt", ".json"}))
+          is_one_of(lower(text(to_path(path).extension())), {".csv", ".tsv", ".txt", ".json"}))
         recording_ = path;
     } else if (is_list(json)) {
       for (const Json& item : json.items()) visit(item);

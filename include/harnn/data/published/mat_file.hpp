@@ -2,12 +2,16 @@
 
 // Variables of MATLAB files, by matio. Link harnn::matio.
 
-#include <matio.h>
 #include <memory>
 #include <vector>
 
 #include <harnn/core/file.hpp>
 #include <harnn/core/limits.hpp>
+#include <harnn/core/optional_libraries.hpp>
+
+#ifdef HARNN_HAS_MATIO
+#include <matio.h>
+#endif
 
 namespace harnn::detail {
 
@@ -20,17 +24,18 @@ struct MatMatrix {
   float operator()(Index row, Index column) const { return values[(column * rows) + row]; }
 };
 
+#ifdef HARNN_HAS_MATIO
 class MatFile {
  public:
   explicit MatFile(const Path& path) : path_(path), file_(nullptr, Mat_Close) {
     require_whole();
-    // matio reports some damage only to its log.
-    static const int redirected = Mat_LogInitFunc("harnn", [](int level, char* message) {
+    // matio reports some damage only to its log. The message is const from version 1.5.27 on.
+    static const int redirected = Mat_LogInitFunc("harnn", [](int level, auto* message) {
       if (level <= MATIO_LOG_LEVEL_CRITICAL) complaint() = message;
     });
     static_cast<void>(redirected);
     complaint().clear();
-    file_.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
+    file_.reset(Mat_Open(text(path).c_str(), MAT_ACC_RDONLY));
     require(file_ != nullptr, path, " is not a MATLAB file");
   }
 
@@ -45,7 +50,7 @@ class MatFile {
     require(variable->class_type >= MAT_C_DOUBLE && variable->class_type <= MAT_C_UINT64 &&
                 variable->isComplex == 0,
             path_, ": '", name, "' is not a matrix of real numbers");
-    within(path_.native(), [&] { limits::tensor.check(result.rows * result.columns); });
+    within(text(path_), [&] { limits::tensor.check(result.rows * result.columns); });
     read(*variable, name);
     const auto take = [&]<class T>(matio_classes stored, T /*type*/) {
       const auto* const first = static_cast<const T*>(variable->data);
@@ -118,5 +123,14 @@ class MatFile {
   Path path_;
   std::unique_ptr<mat_t, int (*)(mat_t*)> file_;
 };
+#else
+struct MatFile {
+  explicit MatFile(const Path& path) {
+    missing_library(text("reading ", path), "matio", "libmatio-dev");
+  }
+  static MatMatrix matrix(const std::string& /*name*/, Index /*columns*/ = 0) { return {}; }
+  static std::vector<std::string> texts(const std::string& /*name*/) { return {}; }
+};
+#endif
 
 }  // namespace harnn::detail

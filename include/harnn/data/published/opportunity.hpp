@@ -82,7 +82,7 @@ inline Recording read_run(const Path& file, const std::vector<Index>& wanted, Op
   const std::vector<float> table = read_number_table(file, columns);
   const std::vector<Code> known = codes(task);
   const Index rows = std::ssize(table) / columns;
-  Recording recording{.name = file.stem(), .samples = take_columns(table, columns, wanted)};
+  Recording recording{.name = text(file.stem()), .samples = take_columns(table, columns, wanted)};
   for (Index row = 0; row < rows; ++row) {
     const float value = table[(row * columns) + (task == OpportunityTask::locomotion ? 243 : 249)];
     const auto code = std::ranges::find_if(
@@ -130,7 +130,7 @@ inline Dataset read_opportunity(const Path& root,
       const auto fold = opportunity::fold_of(subject, run);
       if (!fold) continue;
       if (!std::filesystem::exists(file)) {
-        absent.push_back(file.stem());
+        absent.push_back(text(file.stem()));
         continue;
       }
       Recording& recording =

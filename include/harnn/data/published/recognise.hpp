@@ -21,7 +21,7 @@ inline std::vector<Path> entries_like(const Path& folder, std::string_view patte
   std::error_code error;
   for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end;
        entry.increment(error)) {
-    const std::string name = entry->path().filename();
+    const std::string name = text(entry->path().filename());
     if (Settings unused; !name.starts_with('.') && match_pattern(pattern, name, unused))
       found.push_back(entry->path());
   }
@@ -33,6 +33,14 @@ inline bool has_sho_header(const Path& file) {
   std::string start(32, ' ');
   File::for_reading(file).read(start.data(), start.size());
   return lower(start).find("left_pocket") != std::string::npos;
+}
+
+/// Skoda has a file for each arm. Papers use one, and nothing in the files aligns the two.
+inline Dataset read_skoda_arm(const std::vector<Path>& files) {
+  require(files.size() == 1,
+          "Skoda's two arms cannot be read together, so give the file of one of them: ",
+          join(files, " or "));
+  return read_skoda(files[0]);
 }
 
 inline std::optional<Dataset> read_published(const Path& root, const std::string& task) {
@@ -54,7 +62,7 @@ inline std::optional<Dataset> read_published(const Path& root, const std::string
     return read_usc_had(root);
   }
   if (const auto files = entries_like(root, "*_classall_clean.mat"); !files.empty())
-    return read_skoda(files.back());
+    return read_skoda_arm(files);
   if (const auto files = entries_like(root, "Participant_*.csv");
       !files.empty() && has_sho_header(files[0]))
     return read_sho(root);
@@ -68,11 +76,13 @@ inline std::optional<Dataset> read_known_set(const std::vector<Path>& paths,
   require(!paths.empty(), "no data was given");
   if (std::ranges::all_of(paths, [](const Path& path) { return path.extension() == ".ts"; }))
     return read_ts(paths);
+  if (std::ranges::all_of(
+          paths, [](const Path& path) { return text(path).ends_with("_classall_clean.mat"); }))
+    return read_skoda_arm(paths);
   if (paths.size() > 1) return std::nullopt;
   const Path& path = paths[0];
   if (std::error_code error; path == "simulated" && !std::filesystem::exists(path, error))
     return simulate();
-  if (path.native().ends_with("_classall_clean.mat")) return read_skoda(path);
   // The archives unpack into these folders.
   for (const char* inner :
        {"", "UCI HAR Dataset", "dataset", "OpportunityUCIDataset/dataset", "data", "DataSet"}) {

@@ -16,7 +16,7 @@ inline Recording read_sho_file(const Path& file, const std::vector<Index>& colum
                                std::vector<std::string>& classes) {
   constexpr Index width = 70;
   const std::string contents = read_file(file);
-  Recording recording{.name = file.filename()};
+  Recording recording{.name = text(file.filename())};
   for (Rows rows(contents, ','); rows.next();) {
     if (rows.line() <= 2 || rows.fields().empty()) continue;
     require(std::ssize(rows.fields()) == width, file, ':', rows.line(), ": expected ", width,

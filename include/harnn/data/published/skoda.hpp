@@ -17,7 +17,7 @@ inline Dataset read_skoda(const Path& file) {
   constexpr int first_gesture = 48;
   constexpr int last_gesture = 57;
   constexpr Index block = 7;  // a sensor's id, calibrated x y z, raw x y z
-  const MatMatrix table = MatFile(file).matrix(file.stem(), 1 + (10 * block));
+  const MatMatrix table = MatFile(file).matrix(text(file.stem()), 1 + (10 * block));
   Dataset data{
       .name = "Skoda", .format = {.rate = 98}, .classes = {"Null"}, .null_class = 0, .window = 98};
   for (int code = first_gesture; code <= last_gesture; ++code)
@@ -27,7 +27,7 @@ inline Dataset read_skoda(const Path& file) {
     columns.push_back(2 + (i / 3 * block) + (i % 3));
     data.format.channels.push_back(text("sensor", (i / 3) + 1, " acc_", "xyz"[i % 3]));
   }
-  Recording& recording = data.recordings.emplace_back(Recording{.name = file.stem()});
+  Recording& recording = data.recordings.emplace_back(Recording{.name = text(file.stem())});
   for (Index row = 0; row < table.rows; ++row) {
     const float code = table(row, 0);
     recording.labels.push_back(

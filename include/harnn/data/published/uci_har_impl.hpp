@@ -8,8 +8,8 @@ namespace harnn {
 namespace detail {
 
 inline void read_uci_fold(Dataset& data, const std::string& root, const char* name, Fold fold) {
-  const Path label_file = text(root, '/', name, "/y_", name, ".txt");
-  const Path subject_file = text(root, '/', name, "/subject_", name, ".txt");
+  const Path label_file = to_path(text(root, '/', name, "/y_", name, ".txt"));
+  const Path subject_file = to_path(text(root, '/', name, "/subject_", name, ".txt"));
   const auto labels = read_number_table(label_file, 1);
   const auto read = [&](const Path& file, Index columns) {
     auto values = read_number_table(file, columns);
@@ -21,7 +21,8 @@ inline void read_uci_fold(Dataset& data, const std::string& root, const char* na
   std::vector<std::vector<float>> signals;
   for (const std::string& channel : data.format.channels) {
     signals.push_back(
-        read(text(root, '/', name, "/Inertial Signals/", channel, '_', name, ".txt"), data.window));
+        read(to_path(text(root, '/', name, "/Inertial Signals/", channel, '_', name, ".txt")),
+             data.window));
   }
   for (Index row = 0; row < std::ssize(labels); ++row) {
     const int label =
@@ -43,8 +44,8 @@ HARNN_INLINE Dataset read_uci_har(const Path& root) {
       data.format.channels.push_back(detail::text(signal, axis));
   }
   data.classes = detail::read_class_names(root / "activity_labels.txt");
-  detail::read_uci_fold(data, root.native(), "train", Fold::train);
-  detail::read_uci_fold(data, root.native(), "test", Fold::test);
+  detail::read_uci_fold(data, detail::text(root), "train", Fold::train);
+  detail::read_uci_fold(data, detail::text(root), "test", Fold::test);
   detail::set_inertial_units(data.format, "g", "rad/s");
   return data;
 }

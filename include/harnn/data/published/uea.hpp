@@ -117,7 +117,7 @@ class TsReader {
 
 /// The name of the set that Name_TRAIN.ts or Name_TEST.ts belongs to. Empty for any other file.
 inline std::string ts_pair_name(const Source& file) {
-  const std::string stem = file.stem();
+  const std::string stem = text(file.stem());
   for (const std::string_view ending : {"train", "test"}) {
     if (stem.ends_with(ending))
       return file.folder() + stem.substr(0, stem.size() - ending.size()) + '.';
@@ -144,7 +144,7 @@ inline Dataset read_ts_sources(std::vector<Source> files) {
     others.push_back(file.name);
     return true;
   });
-  const std::string first = Path(files[0].name).stem();
+  const std::string first = text(to_path(files[0].name).stem());
   Dataset data{.name = first.substr(0, first.rfind('_')), .precut = true, .trials = true};
   if (!others.empty())
     data.notes.push_back(
@@ -153,7 +153,7 @@ inline Dataset read_ts_sources(std::vector<Source> files) {
   for (const Source& file : files) {
     const bool test = files.size() > 1 && file.stem().ends_with("test");
     within(file.path, [&] {
-      TsReader(data, Path(file.name).filename(), test ? Fold::test : Fold::train)
+      TsReader(data, text(to_path(file.name).filename()), test ? Fold::test : Fold::train)
           .read(read_bytes(file.open(), file.size));
     });
   }

@@ -2,47 +2,12 @@
 
 // From a file's bytes to UTF-8 text whose lines end in LF or CRLF, a piece at a time.
 
-#include <iconv.h>
-
 #include <harnn/data/dataset.hpp>
 #include <harnn/data/files/gzip.hpp>
 #include <harnn/data/text/encoding.hpp>
+#include <harnn/data/text/utf8_converter.hpp>
 
 namespace harnn::detail {
-
-/// Converts to UTF-8 with iconv.
-class Utf8Converter {
- public:
-  explicit Utf8Converter(std::string encoding) : encoding_(std::move(encoding)) {
-    iconv_t opened = iconv_open("UTF-8", encoding_.c_str());
-    require(reinterpret_cast<std::intptr_t>(opened) != -1, "the encoding '", encoding_,
-            "' is unknown");
-    converter_.reset(opened);
-  }
-
-  /// Takes the whole characters off `bytes`, and appends them to `out`, which starts at `line`.
-  void convert(std::string& bytes, bool last, std::string& out, Index line) const {
-    char* from = bytes.data();
-    std::size_t left = bytes.size();
-    for (int problem = E2BIG; problem == E2BIG;) {
-      std::size_t room = left + 16;
-      out.resize(out.size() + room);
-      char* to = out.data() + out.size() - room;
-      problem = iconv(converter_.get(), &from, &left, &to, &room) == static_cast<std::size_t>(-1)
-                    ? errno
-                    : 0;
-      out.resize(out.size() - room);
-      if (problem == EILSEQ || (problem == EINVAL && last))
-        fail("line ", line - 1 + line_at(out, out.size()), " is not valid ", encoding_,
-             "; name the encoding with --encoding");
-    }
-    bytes.erase(0, bytes.size() - left);
-  }
-
- private:
-  std::string encoding_;
-  std::unique_ptr<void, int (*)(iconv_t)> converter_{nullptr, iconv_close};
-};
 
 /// Whether text starts as a JSON object or list does. A log's "[INFO]" or "[10:00:00]" does not.
 inline bool starts_like_json(std::string_view text) {

@@ -37,7 +37,7 @@ inline std::string string_literal(std::string_view value) {
 
 /// For a comment: characters that could end it, nest one or join two lines become full stops.
 inline std::string comment_text(std::string_view value) {
-  std::string out(value.substr(0, 200));
+  std::string out(utf8_prefix(value, 200));
   std::ranges::replace_if(
       out, [](char c) { return !is_printable(c) || c == '*' || c == '\\' || c == '?'; }, '.');
   return out;

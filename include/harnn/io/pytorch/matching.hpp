@@ -13,7 +13,7 @@ inline const ParameterInfo& parameter_info(const Network<float>& network, const 
   return *std::ranges::find(network.parameters(), name, &ParameterInfo::name);
 }
 
-/// A module's name without what only counts it: "convs.0" and "convs.12", or "conv_a" and "conv_b",
+/// A module's name without its numbering: "convs.0" and "convs.12", or "conv_a" and "conv_b",
 /// are of one family. Within a family, the natural order of the names is the order of use.
 inline std::string family_of(const Module& module) {
   std::string family;
@@ -64,7 +64,7 @@ class Matching {
     return "";
   }
 
-  /// Moves to the next way in which the modules could be meant. False after the last.
+  /// Advances to the next possible assignment of modules to layers. Returns false after the last.
   bool next() {
     for (Pool& pool : pools_) {
       const bool more = std::ranges::next_permutation(pool.turns).found;

@@ -18,8 +18,8 @@ inline Shape as_maps(const Shape& shape) {
 }
 
 /// The shape that a kernel gives x, with that many channels.
-[[gnu::noinline]] inline Shape swept_shape(const Shape& x, const ConvGeometry& geometry,
-                                           Index channels) {
+[[gnu::noinline]] inline Shape convolved_shape(const Shape& x, const ConvGeometry& geometry,
+                                               Index channels) {
   require(x.elements() > 0 && (x.rank() == 3 || x.rank() == 4),
           "expected a batch of sequences or of maps, got ", x);
   // A global pool's kernel is as long as its input, whatever that is.
@@ -52,7 +52,7 @@ class Padded {
         written_(!by_back_end &&
                  (geometry.before != Extent{0, 0} || geometry.after != Extent{0, 0})) {}
 
-  Sweep sweep() const {
+  KernelGeometry backend_geometry() const {
     return {.kernel = geometry_.kernel,
             .stride = geometry_.stride,
             .dilation = geometry_.dilation,
@@ -121,7 +121,7 @@ template <class T>
                                          Nonlinearity f = Nonlinearity::none) {
   const ConstView<T> weight = context.weight(weights.weight);
   detail::require_filters(x.shape(), weight.shape(), geometry);
-  const Shape shape = detail::swept_shape(x.shape(), geometry, weight.columns());
+  const Shape shape = detail::convolved_shape(x.shape(), geometry, weight.columns());
   return detail::traced(
       context, {.op = detail::Op::convolve, .nonlinearity = f, .geometry = geometry},
       {x, weight, context.weight(weights.bias)}, [&] {
@@ -132,10 +132,12 @@ template <class T>
         const bool grouped = weight.shape()[2] < x.columns();
         detail::Padded padded(context, geometry, grouped || geometry.before == geometry.after);
         if (grouped) {
-          context.backend().convolve_groups(padded.sweep(), padded.maps(x, 0), parameters, y);
+          context.backend().convolve_groups(padded.backend_geometry(), padded.maps(x, 0),
+                                            parameters, y);
           if (f != Nonlinearity::none) context.backend().activate(f, y, y);
         } else {
-          context.backend().convolve(padded.sweep(), padded.maps(x, 0), parameters, f, y);
+          context.backend().convolve(padded.backend_geometry(), padded.maps(x, 0), parameters, f,
+                                     y);
         }
         return y.as(shape);
       });
@@ -149,7 +151,7 @@ template <class T>
                                                   In<T> y, In<T> dy, bool wants_dx = true) {
   const ConstView<T> weight = context.weight(weights.weight);
   detail::require_filters(x.shape(), weight.shape(), geometry);
-  const Shape shape = detail::swept_shape(x.shape(), geometry, weight.columns());
+  const Shape shape = detail::convolved_shape(x.shape(), geometry, weight.columns());
   detail::require_shape("convolve_backward", "a gradient", dy.shape(), shape);
   if (f != Nonlinearity::none)
     detail::require_shape("convolve_backward", "an output", y.shape(), shape);
@@ -164,11 +166,11 @@ template <class T>
   if (grouped) {
     const Activation<T> dz =
         f == Nonlinearity::none ? scale(context, dy, 1) : activate_backward(context, f, y, dy);
-    context.backend().convolve_groups_backward(padded.sweep(), padded.maps(x, 0), weight,
+    context.backend().convolve_groups_backward(padded.backend_geometry(), padded.maps(x, 0), weight,
                                                dz.reshaped(maps), dx, gradients.weight);
     assign(context, sum_to(context, dz, {dz.columns()}), gradients.bias);
   } else {
-    context.backend().convolve_backward(padded.sweep(), padded.maps(x, 0), weight, f,
+    context.backend().convolve_backward(padded.backend_geometry(), padded.maps(x, 0), weight, f,
                                         f == Nonlinearity::none ? ConstView<T>() : y.reshaped(maps),
                                         dy.reshaped(maps), dx, gradients);
   }
@@ -182,12 +184,12 @@ template <class T>
                                      const ConvGeometry& geometry) {
   detail::require_tensor("pool", x.shape());
   detail::require(geometry.dilation == Extent{}, "pool: it has no dilation");
-  const Shape shape = detail::swept_shape(x.shape(), geometry, x.columns());
+  const Shape shape = detail::convolved_shape(x.shape(), geometry, x.columns());
   return detail::traced(
       context, {.op = detail::Op::pool, .pooling = kind, .geometry = geometry}, {x}, [&] {
         const Activation<T> y = context.allocate(detail::as_maps(shape));
         detail::Padded padded(context, geometry, false);
-        context.backend().pool(kind, padded.sweep(),
+        context.backend().pool(kind, padded.backend_geometry(),
                                padded.maps(x, detail::pooling_padding<T>(kind)), y);
         return y.as(shape);
       });
@@ -200,12 +202,12 @@ template <class T>
                                               In<T> x, const ConvGeometry& geometry, In<T> dy) {
   detail::require_tensor("pool_backward", input);
   detail::require_shape("pool_backward", "a gradient", dy.shape(),
-                        detail::swept_shape(input, geometry, input.back()));
+                        detail::convolved_shape(input, geometry, input.back()));
   if (kind == Pooling::max) detail::require_shape("pool_backward", "an input", x.shape(), input);
   detail::Padded padded(context, geometry, false);
   Activation<T> dx = context.allocate(padded.shape(input));
   context.backend().pool_backward(
-      kind, padded.sweep(),
+      kind, padded.backend_geometry(),
       kind == Pooling::max ? padded.maps(x, detail::pooling_padding<T>(kind)) : ConstView<T>(),
       dy.reshaped(detail::as_maps(dy.shape())), dx);
   return padded.cropped(std::move(dx), input);

@@ -13,7 +13,8 @@ struct Moments {
   Activation<T> variance;
 };
 
-/// Of a training batch. They mix its samples, so an inference pass must not use them.
+/// The statistics of a training batch. They mix its samples, so an inference pass must not use
+/// them.
 template <class T>
 Moments<T> moments(Context<T>& context, In<T> x) {
   detail::require_tensor("moments", x.shape());

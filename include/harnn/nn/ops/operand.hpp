@@ -7,7 +7,7 @@
 namespace harnn {
 namespace detail {
 
-/// A tensor that an operation reads. If it is an activation that the caller has let go of, by
+/// A tensor that an operation reads. If it is an activation that the caller has released, by
 /// `std::move` or as a temporary, the result may take its memory.
 template <class T>
 class Operand : public ConstView<T> {

@@ -5,7 +5,7 @@
 
 namespace harnn::detail {
 
-struct SvmRefereeOptions {
+struct SvmTieBreakerOptions {
   Shape window{};
   std::vector<Index> sources{};
   double rate = 0;
@@ -28,27 +28,28 @@ inline double compress_feature(double value, double floor) {
 }
 
 /// The second stage of DCNN+. It walks the classes by falling probability. While the leader is less
-/// than `threshold` times as likely as the next, the linear SVM of that pair says which leads on.
-class SvmReferee final : public Referee {
+/// than `threshold` times as likely as the next, the linear SVM of that pair decides which of the
+/// two stays in the lead.
+class SvmTieBreaker final : public TieBreaker {
  public:
   static constexpr const char* type = "pairwise_svm";
 
-  /// Of classes a < b among all pairs, in the order (0, 1), (0, 2), (1, 2), (0, 3), ...
+  /// The index of the pair of classes a < b, in the order (0, 1), (0, 2), (1, 2), (0, 3), ...
   static Index pair_index(Index a, Index b) { return (b * (b - 1) / 2) + a; }
 
   /// The features are compressed by "floor" [561], and "centre" [561] is subtracted. "weight"
   /// [pairs, 561] and "bias" [pairs] then give a positive score for a pair's first class.
-  explicit SvmReferee(StageRecord record)
+  explicit SvmTieBreaker(StageRecord record)
       : record_(std::move(record)),
-        options_(from_settings<SvmRefereeOptions>(record_.settings)),
+        options_(from_settings<SvmTieBreakerOptions>(record_.settings)),
         features_(options_.window, options_.sources, options_.rate),
         floor_(tensor("floor", {InertialFeatures::count})),
         centre_(tensor("centre", {InertialFeatures::count})),
         weight_(tensor("weight", {pairs(), InertialFeatures::count})),
         bias_(tensor("bias", {pairs()})) {}
-  SvmReferee(const SvmReferee&) = delete;
-  SvmReferee& operator=(const SvmReferee&) = delete;
-  ~SvmReferee() override = default;
+  SvmTieBreaker(const SvmTieBreaker&) = delete;
+  SvmTieBreaker& operator=(const SvmTieBreaker&) = delete;
+  ~SvmTieBreaker() override = default;
 
   StageRecord record() const override { return record_; }
   Shape window_shape() const override { return options_.window; }
@@ -108,7 +109,7 @@ class SvmReferee final : public Referee {
   }
 
   StageRecord record_;
-  SvmRefereeOptions options_;
+  SvmTieBreakerOptions options_;
   InertialFeatures features_;
   const float* floor_;
   const float* centre_;
@@ -116,6 +117,6 @@ class SvmReferee final : public Referee {
   const float* bias_;
 };
 
-inline const bool svm_referee_registered = register_stage<Referee, SvmReferee>();
+inline const bool svm_tie_breaker_registered = register_stage<TieBreaker, SvmTieBreaker>();
 
 }  // namespace harnn::detail

@@ -1,7 +1,7 @@
 #pragma once
 
-// Batch normalisation of a batch that is spread over a team. Only a few values per channel are
-// exchanged, so they are worked out on the host, in double.
+// Synchronised batch normalisation, of a batch that is split among MPI processes. Only a few values
+// per channel are exchanged, so they are worked out on the host, in double.
 
 #include <cmath>
 #include <vector>
@@ -22,9 +22,10 @@ void from_doubles(const std::vector<double>& values, const View<T>& to) {
   copy(ConstView<T>(narrowed.data(), to.shape()), to);
 }
 
-/// Replaces the moments of a member's `share` of the rows by those of all rows.
+/// Replaces this process's mean and variance by the global ones. `share` is its fraction of the
+/// rows.
 template <class T>
-[[gnu::cold]] void pool_moments(const Team& team, double share, const Moments<T>& moments) {
+[[gnu::cold]] void pool_moments(const ProcessGroup& team, double share, const Moments<T>& moments) {
   const std::vector<double> own_mean = to_doubles<T>(moments.mean);
   std::vector<double> mean = own_mean;
   for (double& value : mean) value *= share;
@@ -37,10 +38,10 @@ template <class T>
   from_doubles(variance, moments.variance);
 }
 
-/// A member's dx has subtracted scale * its own `sums` / its `rows`, where the whole batch's
-/// belong. Writes the difference, by channel.
+/// Each process computed dx from its local means, `sums` / `rows`. This writes the term, for each
+/// channel, that corrects dx to the global means.
 template <class T>
-[[gnu::cold]] void missing_mean(const Team& team, double share, Index rows,
+[[gnu::cold]] void missing_mean(const ProcessGroup& team, double share, Index rows,
                                 const std::vector<double>& scale, const ConstView<T>& sums,
                                 const View<T>& difference) {
   const std::vector<double> own = to_doubles(sums);
