@@ -1,8 +1,8 @@
 // Whole networks and the text reader: against the machine's ceiling, and against themselves at
 // other sizes. Every ratio is taken within the run.
 
-#include <omp.h>
 
+#include <harnn/backend/cpu/threads.hpp>
 #include <harnn/data/read.hpp>
 #include <harnn/deepconvlstm.hpp>
 
@@ -60,7 +60,7 @@ double training_ratio(const Size& first, const Size& second) {
 /// can take the share of the ceiling past 1.
 void training_step(benchmark::State& state) {
   constexpr double gflop = 69;
-  const double ceiling = ceiling_gflops(omp_get_max_threads());
+  const double ceiling = ceiling_gflops(cpu::default_threads());
   reset_peak_memory();
   Network network = deepconvlstm({.window = 24, .channels = 113, .classes = 18});
   const double rate =

@@ -2,8 +2,8 @@
 // memory formats, and converting to them is not timed. Outputs are compared first.
 
 #include <dnnl.hpp>
-#include <omp.h>
 
+#include <harnn/backend/cpu/threads.hpp>
 #include <harnn/nn/layers.hpp>
 
 #include "ceiling.hpp"
@@ -82,7 +82,7 @@ void compare(benchmark::State& state, double flop, const Ours& ours, Tensor<floa
   while (state.KeepRunning()) ours();
   const double ms = 1000 * clock.seconds() / static_cast<double>(state.iterations());
   state.counters = {{"GFLOP/s", flop / ms / 1e6},
-                    {"share_of_ceiling", flop / ms / 1e6 / ceiling_gflops(omp_get_max_threads())},
+                    {"share_of_ceiling", flop / ms / 1e6 / ceiling_gflops(cpu::default_threads())},
                     {"times_oneDNN", peer_ms / ms}};
 }
 

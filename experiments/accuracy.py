@@ -94,7 +94,8 @@ def row(method: str, names: list[str], out: Path) -> list[str]:
 
 
 def table(names: list[str], out: Path) -> str:
-    rows = [["Method", *names, "Mean", "Time", "Seeds"], *(row(m, names, out) for m in METHODS)]
+    methods = [method for method in METHODS if any(out.glob(f"*.{method}.*.json"))]
+    rows = [["Method", *names, "Mean", "Time", "Seeds"], *(row(m, names, out) for m in methods)]
     lines = [f"| {' | '.join(cells)} |\n" for cells in rows]
     return "".join([lines[0], "|---" * len(rows[0]) + "|\n", *lines[1:]])
 

@@ -71,7 +71,7 @@ def table(out: Path, study: Study, earlier: str = "") -> str:
 
 
 def write_into(page: Path, out: Path, studies: list[Study]) -> None:
-    """Replaces what stands between each study's markers. A first result adds its table at the end."""
+    """Replaces what stands between each study's markers. A new study's table goes last."""
     text = page.read_text()
     for study in studies:
         marked = re.search(f"<!-- {re.escape(study.name)} -->\n(.*?)<!-- end -->", text, re.DOTALL)

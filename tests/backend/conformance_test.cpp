@@ -128,6 +128,8 @@ TEST_CASE("convolutions conform", "[conformance]") {
   maps({3, 11, 5, 1}, {.filters = 64, .kernel = {5, 1}, .activation = relu});
   maps({3, 19, 23, 1}, {.filters = 5, .kernel = {5, 5}, .activation = Nonlinearity::sigmoid});
   maps({3, 4, 37, 1}, {.filters = 1, .kernel = {2, 7}, .activation = relu});
+  for (const Index filters : {2, 3, 4, 6})
+    maps({2, 5, 17 + filters, 1}, {.filters = filters, .kernel = {3, filters - 1}});
   maps({4, 8, 16, 5}, {.filters = 10, .kernel = {5, 5}, .activation = Nonlinearity::tanh});
   maps({5, 13, 7, 3},
        {.filters = 17, .kernel = {3, 2}, .stride = {2, 3}, .padding = {2, 1}, .dilation = {2, 2}});
@@ -146,22 +148,45 @@ TEST_CASE("convolutions that Winograd's algorithm serves conform", "[conformance
   for (const Index taps : {3, 5}) {
     for (Index padding = 0; padding < taps; padding += taps / 2) {
       for (const Index length : {12, 17, 22}) {
-        conforms({3, length, 3, 16}, [&] {
+        conforms({3, length, 3, 48}, [&] {
           return Conv2D({.filters = 32, .kernel = {taps, 1}, .padding = {padding, 0}});
         });
       }
       conforms({3, 2, 19, 32}, [&] {
-        return Conv2D({.filters = 16, .kernel = {1, taps}, .padding = {0, padding}});
+        return Conv2D({.filters = 48, .kernel = {1, taps}, .padding = {0, padding}});
       });
     }
   }
-  conforms({3, 17, 3, 16}, [] {
-    return Conv2D({.filters = 16, .kernel = {1, 3}, .padding = {0, 1}, .activation = relu});
+  conforms({3, 17, 3, 64}, [] {
+    return Conv2D({.filters = 64, .kernel = {1, 3}, .padding = {0, 1}, .activation = relu});
   });
   conforms({5, 12, 9, 64},
            [] { return Conv2D({.filters = 64, .kernel = {5, 1}, .activation = relu}); });
   conforms({4, 29, 80},
            [] { return Conv1D({.filters = 48, .kernel = 3, .padding = 1, .activation = relu}); });
+}
+
+TEST_CASE("long and strided kernels conform when they are cut into pieces", "[conformance]") {
+  const auto series = [](const Shape& batch, const Conv1DOptions& options) {
+    INFO("kernel " << options.kernel << ", stride " << options.stride);
+    conforms(batch, [&] { return Conv1D(options); });
+  };
+  series({2, 101, 32}, {.filters = 32, .kernel = 40, .pad = Pad::same});
+  series({2, 97, 32}, {.filters = 48, .kernel = 9, .padding = 4, .activation = relu});
+  series({2, 93, 32}, {.filters = 48, .kernel = 4});
+  series({2, 200, 32}, {.filters = 64, .kernel = 11, .stride = 2});
+  series({1, 260, 16}, {.filters = 64, .kernel = 14, .stride = 3, .padding = 7});
+  // Too short for pieces in inference, but not in a training batch.
+  series({50, 32, 48}, {.filters = 64, .kernel = 5, .stride = 2, .padding = 2});
+  conforms({2, 40, 3, 32}, [] { return Conv2D({.filters = 32, .kernel = {10, 1}}); });
+}
+
+TEST_CASE("products that skip zeros conform", "[conformance]") {
+  for (const auto& [rows, features, units] :
+       std::vector<std::array<Index, 3>>{{13, 40, 64}, {131, 330, 150}, {300, 130, 128}}) {
+    conforms({rows, features},
+             [n = units] { return Sequential(ReLU(), Dropout({0.5}), Dense({.units = n})); });
+  }
 }
 
 TEST_CASE("LSTMs conform", "[conformance]") {

@@ -53,6 +53,53 @@ TEST_CASE("a window's output does not depend on its batch or on the threads", "[
           to_vector(together.view().slice(i, 1)));
 }
 
+TEST_CASE("skipping zeros changes no bit", "[cpu]") {
+  const Network network({330},
+                        Sequential(Dense({.units = 330, .activation = Nonlinearity::relu, .initial_bias = -1}),
+                                   Dense({.units = 150})));
+  const Tensor<float> x = test::noise({140, 330});
+  for (const std::string& set : cpu_instruction_sets()) {
+    Workspace workspace(cpu_device({.threads = 1, .instruction_set = set}));
+    const Tensor<float> together(network.infer(x, workspace));
+    // A single row goes through the plain product.
+    for (const Index i : {0, 70, 139})
+      CHECK(to_vector(network.infer(x.view().slice(i, 1), workspace)) ==
+            to_vector(together.view().slice(i, 1)));
+  }
+}
+
+TEST_CASE("slices of a batch give what the whole batch gives", "[cpu]") {
+  const Network network({800, 32}, Sequential(Conv1D({.filters = 32, .kernel = 9, .padding = 4}), Tanh()));
+  const Index batch = GENERATE(18, 19, 47);
+  const Tensor<float> x = test::noise({batch, 800, 32});
+  Workspace whole(cpu_device());
+  const Tensor<float> once(network.infer(x, whole));
+  const std::vector<float> twice = to_vector(network.infer(once, whole));
+  for (const int threads : {1, 3}) {
+    Workspace sliced(cpu_device({.threads = threads}));
+    sliced.backend().freeze_weights();
+    CHECK(to_vector(network.infer(x, sliced)) == to_vector(once.view()));
+    CHECK(to_vector(network.infer(network.infer(x, sliced), sliced)) == twice);
+  }
+}
+
+TEST_CASE("an error in one thread's slice reaches the caller", "[cpu]") {
+  const Network network({1 << 18}, Tanh());
+  Workspace workspace(cpu_device({.threads = 3}));
+  workspace.backend().freeze_weights();
+  std::atomic<Index> samples = 0;
+  const auto count_or_fail = [&](Index failing) {
+    network.in_slices(workspace, 50, [&](Context<float>& /*context*/, Index first, Index count) {
+      detail::require(failing < first || failing >= first + count, "a bad sample");
+      samples += count;
+    });
+  };
+  CHECK_ERROR(count_or_fail(30), "a bad sample");
+  samples = 0;
+  count_or_fail(-1);
+  CHECK(samples == 50);
+}
+
 TEST_CASE("bf16 products round their operands and nothing else", "[cpu]") {
   // Rounds to 8 significant bits, ties to even.
   const auto rounded = [](Tensor<float> tensor) {

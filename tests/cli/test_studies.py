@@ -16,7 +16,7 @@ def test_a_grid_scores_the_finished_classifier(costs, tmp_path):
     flags = ["--model", "activity-image-plus", "--epochs", 1, "--folds", 2, "--step", 256]
     grid = ["--grid", f"cost={costs}", "--out", tmp_path]
     result = run_json("crossval", "--data", "simulated", *flags, *grid)
-    assert [fold["settings"]["cost"] for fold in result["folds"]] == ["1", "1"]
+    assert [fold["chosen"]["cost"] for fold in result["folds"]] == [1, 1]
 
 
 def test_evaluate_knows_the_training_data_after_any_max_gap(folder, tmp_path):
@@ -57,13 +57,13 @@ def test_seeds_do_not_multiply_the_windows(folder, tmp_path):
         for result in (one, three)
     ]
     assert supports[0] == supports[1]
-    assert "Fewer than" in one.stderr
-    assert "Fewer than" in three.stderr
+    assert "windows, so the scores are rough" in one.stderr
+    assert "windows, so the scores are rough" in three.stderr
 
 
 def test_a_diverged_fold_is_in_the_report(folder, tmp_path):
-    flags = ["--optimiser", "sgd", "--learning-rate", 1e30, "--epochs", 3, "--out", tmp_path]
-    run("crossval", "--data", folder, *flags)
+    flags = ["--schedule", "step", "--step-epochs", 1, "--step-factor", 1e35, "--epochs", 3]
+    run("crossval", "--data", folder, "--out", tmp_path, *flags)
     assert "NaN" in (tmp_path / "report.html").read_text()
 
 
@@ -85,13 +85,13 @@ def test_awkward_labels_survive_the_report_the_terminal_and_score(tmp_path):
 
 
 def test_inherited_slurm_variables_do_not_start_mpi(folder, tmp_path):
-    inherited = os.environ | {"SLURM_STEP_NUM_TASKS": "4", "SLURM_TASK_PID": "1"}
+    inherited = os.environ | {"SLURM_STEP_NUM_TASKS": 4, "SLURM_TASK_PID": 1}
     run("train", "--data", folder, "--out", tmp_path, "--epochs", 1, env=inherited)
 
 
 def test_a_model_opens_after_python_has_saved_it_again(model, tmp_path):
-    released = sorted((ROOT / "tests/compatibility/v1").glob("*.safetensors"))
-    for file in [model, *(each for each in released if "checkpoint" not in each.name)]:
+    released = sorted((ROOT / "tests/compatibility/v1/models").glob("*.safetensors"))
+    for file in [model, *released]:
         with safetensors.safe_open(file, "numpy") as opened:
             metadata = opened.metadata()
         if metadata and metadata.get("format") == "harnn-model":
@@ -116,17 +116,17 @@ def test_tensors_may_not_overlap_or_leave_holes(shift, words, model, tmp_path):
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
-        ("deepconvlstm", {"optimiser": "rmsprop", "learning_rate": "0.001", "batch": "100"}),
-        ("single-accelerometer", {"optimiser": "rmsprop", "patience": "10"}),
-        ("res-bidir-lstm", {"optimiser": "adam", "l2": "0.005", "clip_norm": "15"}),
-        ("dense-convlstm", {"optimiser": "adadelta", "batch": "100"}),
+        ("deepconvlstm", {"optimiser": "rmsprop", "learning_rate": 0.001, "batch": 100}),
+        ("single-accelerometer", {"optimiser": "rmsprop", "patience": 10}),
+        ("res-bidir-lstm", {"optimiser": "adam", "l2": 0.005, "clip_norm": 15}),
+        ("dense-convlstm", {"optimiser": "adadelta", "batch": 100}),
         ("activity-image", {"optimiser": "sgd", "scaling": "none"}),
-        ("tinyhar", {"optimiser": "adam", "batch": "256"}),
-        ("inception-time", {"optimiser": "adam", "ensemble": "5"}),
+        ("tinyhar", {"optimiser": "adam", "batch": 256}),
+        ("inception-time", {"optimiser": "adam", "ensemble": 5}),
     ],
 )
 def test_recipe_paper(name, settings, folder, tmp_path):
     flags = ["--model", name, "--recipe", "paper", "--epochs", 1, "--window", 32, "--step", 128]
     recipe = run_json("train", "--data", folder, "--out", tmp_path, *flags)["recipe"]
-    plain = {"rotation": "0", "label_smoothing": "0", "schedule": "constant", "epochs": "1"}
+    plain = {"rotation": 0, "label_smoothing": 0, "schedule": "constant", "epochs": 1}
     assert recipe.items() >= (settings | plain).items()

@@ -112,12 +112,13 @@ def test_unfamiliar_input_is_noticed(fitted, data):
         fitted.predict(data.windows * 1000)
 
 
-def test_fine_tuning_adds_a_class_to_a_copy(fitted, data):
-    labels = np.where(data.labels == "running", "jogging", data.labels)
-    tuned = fitted.fine_tune(data.windows[:60], labels[:60])
-    assert "jogging" in tuned.classes_
-    assert "jogging" not in fitted.classes_
-    assert np.mean(tuned.predict(data.windows[labels == "jogging"]) == "jogging") > 0.8
+def test_fine_tuning_adds_a_class_to_a_copy(data):
+    running = data.labels == "running"
+    before = harnn.Classifier(epochs=3).fit(data.windows[~running], data.labels[~running])
+    tuned = before.fine_tune(data.windows[::4], data.labels[::4])
+    assert "running" in tuned.classes_
+    assert "running" not in before.classes_
+    assert np.mean(tuned.predict(data.windows[running]) == "running") > 0.8
 
 
 def test_exports(fitted, data, tmp_path):

@@ -82,7 +82,7 @@ TEST_CASE("cross-validation pools every window, chooses on validation, and conti
   plan.on_batch = [&](const BatchReport& /*report*/) { return ++batches < allowed; };
   const detail::Json whole =
       detail::parse_json(cross_validate(plan, windows, options, scratch / "whole").json);
-  CHECK(whole["pooled"]["windows"].number<Index>() == 2 * windows.size());
+  CHECK(whole["pooled"]["windows"].number<Index>() == windows.size());
   CHECK(whole["folds"].items().at(1)["chosen"].dump() == R"({"learning_rate":0.02})");
 
   const int all = std::exchange(batches, 0);

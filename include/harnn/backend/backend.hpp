@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <memory>
 #include <span>
 
 #include <harnn/backend/portable/elementwise.hpp>
@@ -27,6 +28,15 @@ class Backend : public portable::Threads {
 
   /// A promise that no weight will change or move, so that packed copies can be kept.
   virtual void freeze_weights() {}
+
+  /// Whether a training pass follows. Only then may the choice of algorithm, and so the rounding,
+  /// depend on the batch size.
+  virtual void set_training(bool /*training*/) {}
+
+  /// Whether inference is faster if each host thread takes slices of the batch through the whole
+  /// network. Each then gets a back end from `open_for_one_thread`, which shares the frozen weights.
+  virtual bool infers_in_slices() const { return false; }
+  virtual std::unique_ptr<Backend> open_for_one_thread() const { return nullptr; }
 
   /// Training may cut a batch into slices to save memory, as long as they can have this many
   /// samples.

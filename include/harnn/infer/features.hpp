@@ -53,14 +53,17 @@ class FeaturePass {
   /// From inputs on the host, to results on the host.
   void run(Workspace<float>& workspace, const ConstView<float>& inputs, const View<float>& features,
            const View<float>& logits) const {
-    Context<float> context = network_.inference(workspace);
-    Result result;
-    context.backend().as_one_graph([&] {
-      Activation<float> x = context.allocate(inputs.shape());
-      context.backend().upload(inputs, x);
-      result = run(context, std::move(x));
-    });
-    store(result, features, logits);
+    const auto run_slice = [&](Context<float>& context, Index first, Index count) {
+      Result result;
+      context.backend().as_one_graph([&] {
+        Activation<float> x = context.allocate(inputs.slice(first, count).shape());
+        context.backend().upload(inputs.slice(first, count), x);
+        result = run(context, std::move(x));
+      });
+      store(result, features.empty() ? features : features.slice(first, count),
+            logits.slice(first, count));
+    };
+    network_.in_slices(workspace, inputs.shape()[0], run_slice);
   }
 
   static void store(const Result& result, const View<float>& features, const View<float>& logits) {

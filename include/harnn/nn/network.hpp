@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -101,11 +102,23 @@ class Network {
   /// The output without dropout, and with running statistics. It lasts until the workspace's next
   /// pass.
   ConstView<T> infer(ConstView<T> input, Workspace<T>& workspace) const {
-    Context<T> context = inference(workspace);
-    ConstView<T> output;
-    workspace.backend().as_one_graph([&] { output = run(context, input); });
-    workspace.clear();
-    return output;
+    require_batch(input);
+    const Index batch = input.shape()[0];
+    // The input may be the result of the last pass, which the slices would overwrite.
+    const T* const last_result = workspace.result_.view().data();
+    if (!std::less()(input.data(), last_result) &&
+        std::less()(input.data(), last_result + workspace.result_.size())) {
+      Context<T> context = inference(workspace);
+      return run(context, input);
+    }
+    const View<T> result = detail::reserve(workspace.result_, output_.prepend(batch), device_);
+    in_slices(workspace, batch, [&](Context<T>& context, Index first, Index count) {
+      context.backend().as_one_graph([&] {
+        const Activation<T> y = context.forward(*root_, bring(context, input.slice(first, count)));
+        deliver(context, y, result.slice(first, count));
+      });
+    });
+    return result;
   }
 
   /// The output of a training pass. The workspace keeps what `backward` needs.
@@ -143,6 +156,7 @@ class Network {
   Context<T> inference(Workspace<T>& workspace) const {
     require_device(workspace);
     workspace.clear();
+    workspace.backend().set_training(false);
     return {workspace,
             {.parameters = parameters_,
              .state = state_,
@@ -151,7 +165,26 @@ class Network {
              .first_trained = -1}};
   }
 
+  /// Not public API: calls `work(context, first sample, samples)` for the whole of a batch, or for
+  /// slices of it on several threads.
+  template <class Work>
+  void in_slices(Workspace<T>& workspace, Index batch, const Work& work) const {
+    require_device(workspace);
+    workspace.clear();
+    workspace.in_slices(batch, inference_slice(), [&](Workspace<T>& own, Index first, Index count) {
+      Context<T> context = inference(own);
+      work(context, first, count);
+    });
+  }
+
  private:
+  /// Enough samples to repay reading the weights and starting each layer, in whole register tiles.
+  Index inference_slice() const {
+    constexpr Index cached_floats = 1 << 18;
+    static const char* e = std::getenv("SLICE"); if (e) return std::atoi(e);
+    return detail::round_up(detail::divide_up(std::max(cached_floats, trained_), activations_), 6);
+  }
+
   Index place(Role role, Index offset) {
     for (ParameterInfo& info : parameters_) {
       if (info.role != role) continue;
@@ -186,6 +219,7 @@ class Network {
                                              ? -1
                                              : static_cast<int>(first - parameters_.begin())});
     context.training_ = true;
+    workspace.backend().set_training(true);
     return context;
   }
 
@@ -195,18 +229,26 @@ class Network {
     return x;
   }
 
-  ConstView<T> run(Context<T>& context, const ConstView<T>& input) const {
+  void require_batch(const ConstView<T>& input) const {
     detail::require(input.shape().drop_front() == input_ && !input.empty(), name_,
                     ": expected a batch of samples of shape ", input_, ", got the shape ",
                     input.shape());
+  }
+
+  void deliver(Context<T>& context, const Activation<T>& y, const View<T>& result) const {
+    detail::require(y.shape() == result.shape(), name_, ": the layers promised the shape ",
+                    result.shape(), " and gave ", y.shape());
+    context.backend().upload(y, result);
+  }
+
+  ConstView<T> run(Context<T>& context, const ConstView<T>& input) const {
+    require_batch(input);
     Workspace<T>& workspace = context.workspace_;
     workspace.clear();
     const Activation<T> y = context.forward(*root_, bring(context, input));
     const View<T> result =
         detail::reserve(workspace.result_, output_.prepend(input.shape()[0]), device_);
-    detail::require(y.shape() == result.shape(), name_, ": the layers promised the shape ",
-                    result.shape(), " and gave ", y.shape());
-    context.backend().upload(y, result);
+    deliver(context, y, result);
     return result;
   }
 

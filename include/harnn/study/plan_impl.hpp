@@ -152,8 +152,11 @@ HARNN_INLINE Model make_model(const Plan& plan, const Task& task) {
   std::vector<std::string> names;
   for (const auto& [name, value] : own) names.push_back(name);
   for (const auto& [name, value] : plan.settings) {
-    detail::require(own.contains(name) || training.contains(name) || name == "recipe", plan.model,
-                    " has no option '", name, "'; its options are: ", detail::join(names));
+    if (own.contains(name) || training.contains(name) || name == "recipe") continue;
+    std::vector<std::string> known = names;
+    for (const auto& [other, its_value] : training) known.push_back(other);
+    detail::fail(plan.model, " has no option '", name, "'", detail::suggestion(name, known),
+                 "; its options are: ", detail::join(names));
   }
   return detail::find_entry(plan.model).make(plan, task);
 }

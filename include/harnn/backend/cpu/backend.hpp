@@ -19,6 +19,16 @@ class CpuBackend final : public Backend<float> {
 
   void freeze_weights() override { engine_.freeze_weights(); }
 
+  void set_training(bool training) override { training_ = training; }
+
+  bool infers_in_slices() const override { return engine_.frozen(); }
+
+  std::unique_ptr<Backend<float>> open_for_one_thread() const override {
+    auto backend = std::make_unique<CpuBackend>(kernels_, 1);
+    backend->engine_.share_weights_of(engine_);
+    return backend;
+  }
+
   /// Two register tiles of samples for each thread's LSTM.
   Index smallest_slice() const override { return Index{2} * tile_rows * engine_.threads(); }
 
@@ -129,11 +139,11 @@ class CpuBackend final : public Backend<float> {
 
   void convolve(const KernelGeometry& geometry, In x, const Affine<const float>& parameters,
                 Nonlinearity f, Out y) override {
-    if (const auto series = as_winograd(geometry, x.shape(), y.shape(), f)) {
+    if (const auto series = as_winograd(geometry, x.shape(), y.shape(), f, training_)) {
       WinogradConvolution(engine_.begin(), *series)
           .forward(x.data(), parameters, f == Nonlinearity::relu, y.data());
     } else if (is_narrow(geometry, x.shape(), y.shape())) {
-      narrow_convolution(engine_.begin(), geometry.kernel, x, parameters, f, y);
+      NarrowConvolution(engine_.begin(), geometry.kernel, x.shape(), y.shape()).forward(x.data(), parameters, f, y.data());
     } else {
       DirectConvolution(engine_.begin(), geometry, x.shape(), y.shape())
           .forward(x.data(), parameters, f, y.data());
@@ -143,10 +153,13 @@ class CpuBackend final : public Backend<float> {
   void convolve_backward(const KernelGeometry& geometry, In x, In weight, Nonlinearity f, In y,
                          In dy, Out dx, const Affine<float>& gradients) override {
     float* const wanted = dx.empty() ? nullptr : dx.data();
-    if (const auto series = as_winograd(geometry, x.shape(), dy.shape(), f)) {
+    if (const auto series = as_winograd(geometry, x.shape(), dy.shape(), f, training_)) {
       WinogradConvolution(engine_.begin(), *series)
           .backward(x.data(), weight.data(), f == Nonlinearity::relu ? y.data() : nullptr,
                     dy.data(), wanted, gradients);
+    } else if (dx.empty() && is_narrow(geometry, x.shape(), dy.shape())) {
+      NarrowConvolution(engine_.begin(), geometry.kernel, x.shape(), dy.shape())
+          .backward(x.data(), f, y.data(), dy.data(), gradients);
     } else {
       DirectConvolution(engine_.begin(), geometry, x.shape(), dy.shape())
           .backward(x.data(), weight, f, y.data(), dy.data(), wanted, gradients);
@@ -267,6 +280,7 @@ class CpuBackend final : public Backend<float> {
 
   const Kernels& kernels_;
   Engine engine_;
+  bool training_ = false;
 };
 
 class CpuDriver final : public Driver {

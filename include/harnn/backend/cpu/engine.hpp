@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <cstring>
 #include <vector>
 
 #include <harnn/backend/cpu/kernel_table.hpp>
+#include <harnn/backend/cpu/packed_weights.hpp>
 #include <harnn/backend/cpu/threads.hpp>
 
 namespace harnn::detail::cpu {
@@ -99,57 +99,28 @@ class Engine {
     kernels_->combine(terms.data(), ones.data(), 2, y, count);
   }
 
-  void freeze_weights() { frozen_ = true; }
+  void freeze_weights() {
+    if (!frozen()) packed_ = std::make_shared<PackedWeights>();
+  }
+  bool frozen() const { return packed_ != nullptr; }
+  void share_weights_of(const Engine& other) { packed_ = other.packed_; }
 
-  /// The forward pass's form of `weight`, which `pack(buffer)` writes. Frozen weights are packed
+  /// The forward pass's form of a weight, which `pack(buffer)` writes. Frozen weights are packed
   /// once.
   template <class Pack>
-  const float* packed(const float* weight, Index count, const Pack& pack) {
-    if (!frozen_) {
-      float* const buffer = scratch(count);
-      pack(buffer);
-      return buffer;
-    }
-    for (auto& [key, block] : packed_) {
-      if (key == Key(weight, count)) return static_cast<float*>(block.reserve(0));
-    }
-    Block block;
-    auto* const buffer = static_cast<float*>(block.reserve(count * sizeof(float)));
+  const float* packed(const PackedWeights::Key& key, const Pack& pack) {
+    if (frozen()) return packed_->get(key, pack);
+    float* const buffer = scratch(key.size);
     pack(buffer);
-    packed_.emplace_back(Key(weight, count), std::move(block));
     return buffer;
   }
 
  private:
-  /// A convolution's weights have two forms, which differ in size.
-  using Key = std::pair<const float*, Index>;
-
-  class Block {
-   public:
-    void* reserve(std::size_t bytes) {
-      bytes += Memory::alignment;
-      if (bytes > capacity_) {
-        capacity_ = 0;
-        data_.reset();
-        data_ = allocate<std::byte>(bytes);
-        // Kernels compute on the lanes past a row's end, and drop the result.
-        std::memset(data_.get(), 0, bytes);
-        capacity_ = bytes;
-      }
-      return data_.get();
-    }
-
-   private:
-    Buffer<std::byte> data_;
-    std::size_t capacity_ = 0;
-  };
-
   const Kernels* kernels_;
   int threads_;
   std::vector<Block> scratch_;
   std::size_t taken_ = 0;
-  bool frozen_ = false;
-  std::vector<std::pair<Key, Block>> packed_;
+  std::shared_ptr<PackedWeights> packed_;
 };
 
 }  // namespace harnn::detail::cpu

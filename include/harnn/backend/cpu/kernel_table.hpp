@@ -6,12 +6,17 @@
 
 #include <cstdint>
 
+#include <harnn/backend/cpu/winograd_points.hpp>
 #include <harnn/backend/operations.hpp>
 
 namespace harnn::detail::cpu {
 
 /// Rows in a register tile.
 inline constexpr int tile_rows = 6;
+/// The most steps of depth that a kernel is given at a time.
+inline constexpr Index block_depth = 256;
+/// The steps of depth whose zeros one word of bits describes.
+inline constexpr Index mask_depth = 64;
 
 /// A left operand whose element (i, k) is `data[row(i) + steps[k]]`. Two tables of offsets describe
 /// a matrix, its transpose, and the patches of any convolution, all without a copy.
@@ -42,49 +47,51 @@ struct Product {
   const float* bias = nullptr;
   bool accumulate = false;
   bool relu = false;
-  /// Whether a bf16 device may round the operands. Winograd's transforms would magnify that too
-  /// much.
-  bool may_round = false;
+  /// Selects `Kernels::multiply_dense_layer`. The rows of `a` must then be contiguous.
+  bool of_dense_layer = false;
 };
 
-/// Winograd's F(m, r) with m + r - 1 = 8, at the points 0, +-1, +-2, +-1/2 and infinity.
-inline constexpr int winograd_points = 8;
-
-/// The points +-p, and the polynomial x^4 + a x^2 + b whose roots are the other two pairs.
-struct PointPair {
-  float p;
-  float a;
-  float b;
-};
-inline constexpr std::array<PointPair, 3> point_pairs{{{.p = 1, .a = -4.25F, .b = 1},
-                                                       {.p = 2, .a = -1.25F, .b = 0.25F},
-                                                       {.p = 0.5F, .a = -5, .b = 4}}};
-
-/// Where eight neighbouring inputs of a series lie, and the outputs that they give. Offsets count
+/// Where the inputs of one tile of a series lie, and the outputs that they give. Offsets count
 /// positions from the series' start; -1 stands for padding, or for an output that does not exist.
 struct WinogradPattern {
-  std::array<std::int32_t, winograd_points> inputs;
-  std::array<std::int32_t, winograd_points - 2> outputs;
-  int shared;  ///< inputs before this one also belong to the previous tile
+  std::array<std::int32_t, max_winograd_points> inputs;
+  std::array<std::int32_t, max_winograd_points - 2> outputs;
+  int shared;  ///< inputs before this one already have a gradient, from another tile
 };
 
-/// A pattern on one series, which starts at these positions of the input and the output.
+/// A pattern for each piece of the kernel, on a series that starts at these positions of the input
+/// and the output.
 struct WinogradTile {
   const WinogradPattern* pattern;
   Index input;
   Index output;
 };
 
-/// Tiles in the Winograd domain: eight matrices [count, width], `plane` floats apart.
+/// Tiles in the Winograd domain: a matrix [count, pieces * width] for each point.
 struct WinogradBlock {
   const WinogradTile* tiles;
   Index count;
+  int points;
   int outputs;  ///< m
+  Index pieces;
   Index width;  ///< channels or filters, a multiple of 16
   float* planes;
-  Index plane;
+  Index row_stride;
+  Index plane;         ///< floats from one matrix to the next
   const float* zeros;  ///< `width` zeros, read in place of padding
   float* sink;         ///< `width` floats, written in place of what does not exist
+};
+
+/// One sample under a convolution from a single map to at most `tile_rows` filters.
+struct NarrowSample {
+  const float* x;
+  Index x_width;
+  const std::int32_t* offsets;  ///< of each tap, from the corner of its patch
+  Index taps;
+  Index filters;
+  Extent output;
+  float* planes;  ///< the output or its gradient, one filter after another
+  Index plane;
 };
 
 /// One time step of `rows` samples. Rows are `stride` floats apart, and four times that in `gates`.
@@ -133,12 +140,17 @@ struct Kernels {
   Index panel;  ///< columns in a register tile
 
   void (*multiply)(const Product&);
+  /// The same product. It may skip the zeros of `a`, and a bf16 device rounds its operands.
+  void (*multiply_dense_layer)(const Product&);
   void (*copy_rows)(const float*, Index, float*, Index, Index, Index);
 
   void (*winograd_input)(const WinogradBlock&, const float*);
   void (*winograd_output)(const WinogradBlock&, const float*, bool, float*);
-  void (*winograd_output_backward)(const WinogradBlock&, const float*, const float*);
+  void (*winograd_output_backward)(const WinogradBlock&, const float*, const float*, float*);
   void (*winograd_input_backward)(const WinogradBlock&, float*);
+
+  void (*narrow_convolution)(const NarrowSample&, const float*, const float*);
+  void (*narrow_weight_gradient)(const NarrowSample&, float*);
 
   void (*lstm_cell)(const LstmStep&, float*);
   void (*lstm_cell_backward)(const LstmStep&, const float*, const float*, float*, float*);
@@ -165,7 +177,7 @@ struct Kernels {
 constexpr Kernels with_multiply(Kernels kernels, const char* name,
                                 void (*multiply)(const Product&)) {
   kernels.name = name;
-  kernels.multiply = multiply;
+  kernels.multiply_dense_layer = multiply;
   return kernels;
 }
 

@@ -11,7 +11,6 @@
 namespace harnn::detail::cpu {
 
 /// A block of the right operand, depth x columns, stays in L2 while `block_rows` rows pass over it.
-inline constexpr Index block_depth = 256;
 inline constexpr Index block_columns = 256;
 inline constexpr Index block_rows = 240;
 
@@ -100,7 +99,7 @@ inline Right unpacked(const Kernels& kernels, const float* data, Index stride) {
 /// `weight` [depth, columns] as a right operand.
 inline Right pack_weight(Engine& engine, const ConstView<float>& weight) {
   const Panels panels{engine.kernels(), weight.rows(), weight.columns()};
-  return panels.at(engine.packed(weight.data(), panels.size(), [&](float* to) {
+  return panels.at(engine.packed({.weight = weight.data(), .size = panels.size()}, [&](float* to) {
     engine.for_rows(panels.depth, panels.columns, [&](const Part& part) {
       panels.pack(weight.data(), to, part.first, part.last);
     });
@@ -151,12 +150,18 @@ inline Product some_depth(Product product, Index first, Index last) {
   return product;
 }
 
+/// The depth of the blocks that a product is cut into.
+inline Index even_depth(Index depth) {
+  return std::min(depth, round_up(divide_up(depth, divide_up(depth, block_depth)), mask_depth));
+}
+
 /// A product of any size, on this thread. Without a table of steps, the rows of `a` are contiguous.
 [[gnu::noinline]] inline void multiply(const Kernels& kernels, const Product& product) {
-  const Index depth = divide_up(product.depth, divide_up(product.depth, block_depth));
+  const auto kernel = product.of_dense_layer ? kernels.multiply_dense_layer : kernels.multiply;
+  const Index depth = even_depth(product.depth);
   const Index columns = block_columns * (block_depth / depth);
   if (depth == product.depth && product.columns <= columns) {
-    kernels.multiply(some_depth(product, 0, depth));
+    kernel(some_depth(product, 0, depth));
     return;
   }
   for (Index i = 0; i < product.rows; i += block_rows) {
@@ -164,7 +169,7 @@ inline Product some_depth(Product product, Index first, Index last) {
     for (Index j = 0; j < product.columns; j += columns) {
       const Product block = some_columns(kernels, band, j, std::min(j + columns, product.columns));
       for (Index k = 0; k < product.depth; k += depth) {
-        kernels.multiply(some_depth(block, k, std::min(k + depth, product.depth)));
+        kernel(some_depth(block, k, std::min(k + depth, product.depth)));
       }
     }
   }
@@ -172,7 +177,7 @@ inline Product some_depth(Product product, Index first, Index last) {
 
 /// Threads share out the rows, or the columns when rows are few.
 inline void multiply_parallel(const Engine& engine, Product product) {
-  product.may_round = true;
+  product.of_dense_layer = true;
   const Kernels& kernels = engine.kernels();
   const Index panels = divide_up(product.columns, kernels.panel);
   const int parts = engine.parts(std::max(product.rows / tile_rows, panels),
@@ -204,7 +209,7 @@ class OuterProducts {
   /// Over `rows` rows of dz and of x, of which `features` columns are used.
   void add(const Part& part, const float* x, Index features, const float* dz, Index rows,
            float* c) const {
-    const Index chunk = rows == 0 ? 0 : divide_up(rows, divide_up(rows, block_depth));
+    const Index chunk = rows == 0 ? 0 : even_depth(rows);
     for (Index first = 0; first < rows; first += chunk) {
       const Index depth = std::min(chunk, rows - first);
       Product product{.rows = features,
@@ -215,7 +220,7 @@ class OuterProducts {
                       .c = c,
                       .c_stride = units_,
                       .accumulate = true,
-                      .may_round = true};
+                      .of_dense_layer = x_stride_ > narrow};
       if (x_stride_ <= narrow) {
         multiply(kernels_, product);
         continue;

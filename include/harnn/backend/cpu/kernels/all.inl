@@ -4,7 +4,9 @@
 // clang-format off
 #include <harnn/backend/cpu/kernels/vector.inl>
 #include <harnn/backend/cpu/kernels/multiply.inl>
+#include <harnn/backend/cpu/kernels/sparse.inl>
 #include <harnn/backend/cpu/kernels/winograd.inl>
+#include <harnn/backend/cpu/kernels/narrow.inl>
 #include <harnn/backend/cpu/kernels/lstm.inl>
 #include <harnn/backend/cpu/kernels/elementwise.inl>
 #include <harnn/backend/cpu/kernels/dropout.inl>
@@ -19,11 +21,14 @@ inline constexpr Kernels kernels{
     .width = width,
     .panel = panel,
     .multiply = multiply,
+    .multiply_dense_layer = multiply_skipping_zeros,
     .copy_rows = copy_rows,
     .winograd_input = winograd_input,
     .winograd_output = winograd_output,
     .winograd_output_backward = winograd_output_backward,
     .winograd_input_backward = winograd_input_backward,
+    .narrow_convolution = narrow_convolution,
+    .narrow_weight_gradient = narrow_weight_gradient,
     .lstm_cell = lstm_cell,
     .lstm_cell_backward = lstm_cell_backward,
     .activate = activate,

@@ -31,11 +31,11 @@ inline void pair_up(const float* low, const float* high, Index count, Index high
 }
 
 /// Step k of the depth is paired with step k + half. With few rows, converting b would cost more
-/// than it saves, so those products stay in float, like those that may not round.
+/// than it saves, so those products stay in float.
 inline void multiply_rounded(const Product& product) {
   constexpr Index fewest_rows = 24;
   constexpr Index most_columns = 256;
-  if (!product.may_round || product.rows < fewest_rows || product.a.steps != unit_steps.data()) {
+  if (product.rows < fewest_rows || product.a.steps != unit_steps.data()) {
     multiply(product);
     return;
   }

@@ -42,14 +42,20 @@ inline void column_products(const float* a, const float* a_centre, const float* 
 inline void map_columns(const ColumnMap& shared, const float* x, const float* z, float* y,
                         Index rows, Index columns) {
   const ColumnMap map = shared;
-  for (Index row = 0; row < rows; ++row) {
+  constexpr Index together = 8;
+  for (Index first = 0; first < rows; first += together) {
+    const Index last = first + together < rows ? first + together : rows;
     for (Index j = 0; j < columns; j += width) {
       const Index left = columns - j;
-      const Index at = (row * columns) + j;
-      Vec value = fma(load(x + at, left) - load(map.centre + j, left), load(map.scale + j, left),
-                      load(map.shift + j, left));
-      if (z != nullptr) value = fma(load(z + at, left), load(map.z_scale + j, left), value);
-      store(y + at, value, left);
+      const Vec centre = load(map.centre + j, left);
+      const Vec scale = load(map.scale + j, left);
+      const Vec shift = load(map.shift + j, left);
+      const Vec z_scale = z != nullptr ? load(map.z_scale + j, left) : Vec{};
+      for (Index at = (first * columns) + j; at < last * columns; at += columns) {
+        Vec value = fma(load(x + at, left) - centre, scale, shift);
+        if (z != nullptr) value = fma(load(z + at, left), z_scale, value);
+        store(y + at, value, left);
+      }
     }
   }
 }

@@ -13,6 +13,10 @@ using Pairs [[gnu::vector_size(32)]] = std::uint64_t;
 [[gnu::always_inline]] inline Vec at_most(Vec bound, Vec x) { return _mm256_min_ps(bound, x); }
 [[gnu::always_inline]] inline Vec square_root(Vec x) { return _mm256_sqrt_ps(x); }
 
+[[gnu::always_inline]] inline std::uint32_t nonzero_lanes(Vec x) {
+  return _mm256_movemask_ps(_mm256_cmp_ps(x, Vec{}, _CMP_NEQ_UQ));
+}
+
 [[gnu::always_inline]] inline Pairs multiply_even(Pairs a, std::uint32_t b) {
   return __builtin_bit_cast(
       Pairs, _mm256_mul_epu32(__builtin_bit_cast(__m256i, a), _mm256_set1_epi64x(b)));

@@ -20,6 +20,10 @@ inline constexpr __mmask16 all_lanes = 0xFFFF;
 }
 [[gnu::always_inline]] inline Vec square_root(Vec x) { return _mm512_maskz_sqrt_ps(all_lanes, x); }
 
+[[gnu::always_inline]] inline std::uint32_t nonzero_lanes(Vec x) {
+  return _mm512_cmp_ps_mask(x, Vec{}, _CMP_NEQ_UQ);
+}
+
 [[gnu::always_inline]] inline Pairs multiply_even(Pairs a, std::uint32_t b) {
   return __builtin_bit_cast(
       Pairs, _mm512_maskz_mul_epu32(0xFF, __builtin_bit_cast(__m512i, a), _mm512_set1_epi64(b)));

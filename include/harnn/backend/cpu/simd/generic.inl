@@ -17,6 +17,14 @@ using Pairs [[gnu::vector_size(4 * width)]] = std::uint64_t;
   return x;
 }
 
+/// A bit for each lane that is not 0. NaN is not 0.
+[[gnu::always_inline]] inline std::uint32_t nonzero_lanes(Vec x) {
+  std::uint32_t bits = 0;
+#pragma GCC unroll 16
+  for (unsigned lane = 0; lane < width; ++lane) bits |= (x[lane] != 0 ? 1U : 0U) << lane;
+  return bits;
+}
+
 /// The 64-bit products of the even words.
 [[gnu::always_inline]] inline Pairs multiply_even(Pairs a, std::uint32_t b) {
   return (a & 0xFFFFFFFFU) * b;
