@@ -16,7 +16,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from cases import CASES
+from cases import CASES, TABLES
 from contender import Contender
 
 HERE = Path(__file__).resolve().parent
@@ -68,6 +68,7 @@ def race(commands: dict[str, list[Any]], options: argparse.Namespace) -> list[Co
 def measure_case(name: str, python: str, options: argparse.Namespace) -> dict[str, list[Contender]]:
     """Everyone's results for each measure."""
     torches = ["pytorch", "pytorch-channels-last"] + ["pytorch-compiled"] * options.compile
+    case = CASES[name]
     table = {}
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([python, HERE / "peers.py", "prepare", name, folder], check=True)
@@ -76,7 +77,8 @@ def measure_case(name: str, python: str, options: argparse.Namespace) -> dict[st
             task = [folder, mode, *((1, 1) if measure == "one" else (100, options.threads))]
             # The other peers do not train, and cannot be held to AVX2.
             others = [] if mode == "train" or options.avx2 else ["onnxruntime", "openvino"]
-            commands = {"harnn": [BUILD / "bin/compare_driver", CASES[name].model, *task]}
+            channels = case.raw_channels or case.shape[1]
+            commands = {"harnn": [BUILD / "bin/compare_driver", case.model, channels, *task]}
             for peer in torches + others:
                 commands[peer] = [python, HERE / "peers.py", peer, name, *task]
             table[measure] = race(commands, options)
@@ -129,7 +131,10 @@ def main() -> None:
     python = set_up()
     if options.avx2:
         os.environ.update(AVX2)
-    report({name: measure_case(name, python, options) for name in options.cases})
+    for table in TABLES:
+        if names := [name for name in table if name in options.cases]:
+            report({name: measure_case(name, python, options) for name in names})
+            print(flush=True)
 
 
 if __name__ == "__main__":

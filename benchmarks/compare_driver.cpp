@@ -33,14 +33,13 @@ void serve(const Json& facts, Step&& step) {
 }  // namespace
 
 int main(int argc, char** argv) try {
-  require(argc == 6, "usage: compare_driver MODEL FOLDER train|infer BATCH THREADS");
-  const Path folder = argv[2];
-  const auto batch = parse_value<Index>(argv[4]);
+  require(argc == 7, "usage: compare_driver MODEL CHANNELS FOLDER train|infer BATCH THREADS");
+  const auto channels = parse_value<Index>(argv[2]);
+  const Path folder = argv[3];
+  const auto batch = parse_value<Index>(argv[5]);
   const auto example = Safetensors::read_from(File::for_reading(folder / "example.safetensors"));
   const Tensor<float> inputs = example.read("inputs");
-  const Plan plan{.model = argv[1], .device = cpu_device({.threads = parse_value<int>(argv[5])})};
-  // Any nine channels give the activity image its 36 rows.
-  const Index channels = plan.model == "activity-image" ? 9 : inputs.shape()[2];
+  const Plan plan{.model = argv[1], .device = cpu_device({.threads = parse_value<int>(argv[6])})};
 
   const double before = reset_peak_memory();
   Network<float> network =
@@ -51,7 +50,7 @@ int main(int argc, char** argv) try {
   import_pytorch(network, folder / "state_dict.safetensors");
   Json json = Json::object();
   json.set("version", plan.device.name()).set("base_mb", before);
-  if (std::string_view(argv[3]) == "train") {
+  if (std::string_view(argv[4]) == "train") {
     TrainOptions recipe = make_recipe(plan, batch);
     // The papers' optimisers, as the peers have.
     if (plan.model == "dense-convlstm") recipe.optimiser = adadelta();

@@ -1,7 +1,6 @@
 // Whole networks and the text reader: against the machine's ceiling, and against themselves at
 // other sizes. Every ratio is taken within the run.
 
-
 #include <harnn/backend/cpu/threads.hpp>
 #include <harnn/data/read.hpp>
 #include <harnn/deepconvlstm.hpp>

@@ -17,6 +17,8 @@ from cases import CASES, Case
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests/parity"))
 
 Step = Callable[[], Any]
+# The recipes that clip their gradients.
+GRADIENT_NORMS = {"res-bidir-lstm": 15, "tinyhar": 1}
 
 
 def build_twin(case: Case) -> Any:
@@ -32,6 +34,12 @@ def build_twin(case: Case) -> Any:
         return twins.ResBidirLSTM(channels, case.classes)
     if case.model == "dense-convlstm":
         return twins.DenseConvLSTM(channels, case.classes, peepholes=False)
+    if case.model == "compact":
+        return twins.Compact(channels, case.classes)
+    if case.model == "tinyhar":
+        return twins.TinyHar(channels, case.classes)
+    if case.model == "inception-time":
+        return twins.InceptionTime(channels, case.classes)
     return twins.ActivityDCNN(case.classes)
 
 
@@ -41,6 +49,8 @@ def twin_optimiser(case: Case, model: Any) -> Any:
 
     if case.model == "res-bidir-lstm":
         return torch.optim.Adam(model.parameters(), weight_decay=0.005, fused=True)
+    if case.model in ("compact", "tinyhar", "inception-time"):
+        return torch.optim.AdamW(model.parameters(), fused=True)
     return twins.paper_optimiser(case.model, model)
 
 
@@ -83,8 +93,8 @@ def pytorch_step(setting: str, case: Case, folder: Path, train: bool, x: Any, th
     def step() -> None:
         optimiser.zero_grad()
         torch.nn.functional.cross_entropy(network(inputs), labels).backward()
-        if case.model == "res-bidir-lstm":
-            torch.nn.utils.clip_grad_norm_(model.parameters(), 15)
+        if case.model in GRADIENT_NORMS:
+            torch.nn.utils.clip_grad_norm_(model.parameters(), GRADIENT_NORMS[case.model])
         optimiser.step()
 
     return step

@@ -54,9 +54,9 @@ TEST_CASE("a window's output does not depend on its batch or on the threads", "[
 }
 
 TEST_CASE("skipping zeros changes no bit", "[cpu]") {
-  const Network network({330},
-                        Sequential(Dense({.units = 330, .activation = Nonlinearity::relu, .initial_bias = -1}),
-                                   Dense({.units = 150})));
+  const Network network(
+      {330}, Sequential(Dense({.units = 330, .activation = Nonlinearity::relu, .initial_bias = -1}),
+                        Dense({.units = 150})));
   const Tensor<float> x = test::noise({140, 330});
   for (const std::string& set : cpu_instruction_sets()) {
     Workspace workspace(cpu_device({.threads = 1, .instruction_set = set}));
@@ -69,7 +69,8 @@ TEST_CASE("skipping zeros changes no bit", "[cpu]") {
 }
 
 TEST_CASE("slices of a batch give what the whole batch gives", "[cpu]") {
-  const Network network({800, 32}, Sequential(Conv1D({.filters = 32, .kernel = 9, .padding = 4}), Tanh()));
+  const Network network({800, 32},
+                        Sequential(Conv1D({.filters = 32, .kernel = 9, .padding = 4}), Tanh()));
   const Index batch = GENERATE(18, 19, 47);
   const Tensor<float> x = test::noise({batch, 800, 32});
   Workspace whole(cpu_device());

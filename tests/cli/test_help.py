@@ -6,7 +6,17 @@ import subprocess
 import pytest
 from conftest import ROOT, run
 
-COMMANDS = ["inspect", "train", "crossval", "evaluate", "predict", "export", "score", "summary", "bench"]
+COMMANDS = [
+    "inspect",
+    "train",
+    "crossval",
+    "evaluate",
+    "predict",
+    "export",
+    "score",
+    "summary",
+    "bench",
+]
 
 
 def flags_in(text):

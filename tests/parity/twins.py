@@ -267,6 +267,24 @@ class InceptionTime(nn.Module):
         return logits
 
 
+class Compact(nn.Module):
+    """The network of harnn's default model, which follows its input transform."""
+
+    def __init__(self, channels: int, classes: int) -> None:
+        super().__init__()
+        layers: list[nn.Module] = []
+        for inputs, width in zip((channels, 48, 64, 64), (48, 64, 64, 96), strict=True):
+            layers += [nn.Conv1d(inputs, width, 5, 2, 2), nn.BatchNorm1d(width), nn.ReLU()]
+        self.convs = nn.Sequential(*layers)
+        self.dropout = nn.Dropout(0.2)
+        self.output = nn.Linear(2 * 96, classes)
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = self.convs(x.transpose(1, 2))
+        logits: Tensor = self.output(self.dropout(torch.cat([x.mean(2), x.amax(2)], dim=1)))
+        return logits
+
+
 class Assorted(nn.Module):
     """The layers and options that no published network above has."""
 

@@ -34,7 +34,8 @@ class Backend : public portable::Threads {
   virtual void set_training(bool /*training*/) {}
 
   /// Whether inference is faster if each host thread takes slices of the batch through the whole
-  /// network. Each then gets a back end from `open_for_one_thread`, which shares the frozen weights.
+  /// network. Each then gets a back end from `open_for_one_thread`, which shares the frozen
+  /// weights.
   virtual bool infers_in_slices() const { return false; }
   virtual std::unique_ptr<Backend> open_for_one_thread() const { return nullptr; }
 

@@ -72,7 +72,7 @@ class Safetensors {
     spelled.resize(length);
     require(file.read(spelled.data() + 1, length - 1) == length - 1,
             "the file is truncated inside its header");
-    return {parse_json<Deferred>(spelled), file, sizeof length + length};
+    return {parse_json<Deferred>(spelled), file, sizeof length + spelled.size()};
   }
 
   const Settings& metadata() const { return metadata_; }

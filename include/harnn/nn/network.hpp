@@ -181,7 +181,6 @@ class Network {
   /// Enough samples to repay reading the weights and starting each layer, in whole register tiles.
   Index inference_slice() const {
     constexpr Index cached_floats = 1 << 18;
-    static const char* e = std::getenv("SLICE"); if (e) return std::atoi(e);
     return detail::round_up(detail::divide_up(std::max(cached_floats, trained_), activations_), 6);
   }
 

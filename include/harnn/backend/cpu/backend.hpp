@@ -143,7 +143,8 @@ class CpuBackend final : public Backend<float> {
       WinogradConvolution(engine_.begin(), *series)
           .forward(x.data(), parameters, f == Nonlinearity::relu, y.data());
     } else if (is_narrow(geometry, x.shape(), y.shape())) {
-      NarrowConvolution(engine_.begin(), geometry.kernel, x.shape(), y.shape()).forward(x.data(), parameters, f, y.data());
+      NarrowConvolution(engine_.begin(), geometry.kernel, x.shape(), y.shape())
+          .forward(x.data(), parameters, f, y.data());
     } else {
       DirectConvolution(engine_.begin(), geometry, x.shape(), y.shape())
           .forward(x.data(), parameters, f, y.data());

@@ -20,8 +20,8 @@ class NarrowConvolution {
         input_size_(x[1] * x[2]),
         positions_(y[1] * y[2]),
         filters_(y[3]),
-        parts_(engine.parts(
-            batch_, Cost{positions_} * filters_ * ((kernel.height * kernel.width) + Engine::touch))) {
+        parts_(engine.parts(batch_, Cost{positions_} * filters_ *
+                                        ((kernel.height * kernel.width) + Engine::touch))) {
     const Index taps = kernel.height * kernel.width;
     auto* const offsets = engine.scratch<std::int32_t>(taps);
     for (Index tap = 0; tap < taps; ++tap)

@@ -5,9 +5,9 @@
 
 namespace harnn::detail::cpu {
 
-/// Winograd's F(4, 5), F(6, 3), F(6, 5) and F(8, 3). In F(6, 5), 10 products of [tiles, channels] by
-/// [channels, filters] stand for 30. The backward pass is the forward pass transposed, so it saves
-/// as much.
+/// Winograd's F(4, 5), F(6, 3), F(6, 5) and F(8, 3). In F(6, 5), 10 products of [tiles, channels]
+/// by [channels, filters] stand for 30. The backward pass is the forward pass transposed, so it
+/// saves as much.
 class WinogradConvolution {
  public:
   WinogradConvolution(Engine& engine, const Series& series)
@@ -144,13 +144,14 @@ class WinogradConvolution {
   void multiply_planes(const WinogradBlock& from, const Panels& panels, const float* weights,
                        const WinogradBlock& to) const {
     for (int point = 0; point < points_; ++point) {
-      multiply(kernels_, {.rows = from.count,
-                          .columns = panels.columns,
-                          .depth = panels.depth,
-                          .a = {.data = from.planes + (point * from.plane), .stride = from.row_stride},
-                          .b = panels.at(weights + (point * panels.size())),
-                          .c = to.planes + (point * to.plane),
-                          .c_stride = to.row_stride});
+      multiply(kernels_,
+               {.rows = from.count,
+                .columns = panels.columns,
+                .depth = panels.depth,
+                .a = {.data = from.planes + (point * from.plane), .stride = from.row_stride},
+                .b = panels.at(weights + (point * panels.size())),
+                .c = to.planes + (point * to.plane),
+                .c_stride = to.row_stride});
     }
   }
 
@@ -207,7 +208,8 @@ class WinogradConvolution {
                              .zeros = zeros_,
                              .sink = sinks_[part]};
       };
-      work(side(pieces_, series_.channels, inputs_[part]), side(1, series_.filters, outputs_[part]));
+      work(side(pieces_, series_.channels, inputs_[part]),
+           side(1, series_.filters, outputs_[part]));
     }
   }
 
