@@ -5,7 +5,8 @@ harnn_link(harnn_command_line harnn::precompiled)
 target_compile_options(harnn_command_line PRIVATE $<IF:$<BOOL:${MSVC}>,-Od,-O0>)
 
 # The Python module links the commands too, to read data exactly as they do.
-add_library(harnn_commands OBJECT common.cpp train.cpp predict.cpp inspect.cpp model.cpp export.cpp bench.cpp team.cpp)
+add_library(harnn_commands OBJECT common.cpp train.cpp predict.cpp inspect.cpp model.cpp export.cpp bench.cpp
+  simulate.cpp team.cpp)
 harnn_link(harnn_commands harnn::precompiled harnn::eigen)
 # Files that instantiate much the same templates compile faster together.
 set_target_properties(harnn_commands harnn_command_line PROPERTIES UNITY_BUILD ON POSITION_INDEPENDENT_CODE ON)

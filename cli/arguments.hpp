@@ -79,5 +79,6 @@ int score(const Arguments& arguments);
 int summary(const Arguments& arguments);
 int bench(const Arguments& arguments);
 int export_model(const Arguments& arguments);
+int write_simulated(const Arguments& arguments);
 
 }  // namespace harnn::cli

@@ -214,6 +214,11 @@ void bench_flags(FlagBuilder& flags) {
   flags.common({"--batch", "--seconds", "--threads"});
 }
 
+void simulate_flags(FlagBuilder& flags) {
+  flags.value("FOLDER", FIELD(out), "A new or empty folder for the CSV files.", "", "DIR")
+      .required = true;
+}
+
 void completion_flags(FlagBuilder& flags) {
   Flag& shell = flags.value("SHELL", FIELD(name), "The shell to write the script for.", "");
   shell.choices = {"bash", "zsh", "fish"};
@@ -262,6 +267,8 @@ const std::vector<Command>& commands() {
       with_flags(bench_flags,
                  {"bench", "Time a model's network on random inputs.",
                   "harnn bench --model compact --window 128 --channels 6 --classes 6", bench}),
+      with_flags(simulate_flags, {"simulate", "Write simulated recordings to try the tool on.",
+                                  "harnn simulate recordings/", write_simulated}),
       with_flags(completion_flags,
                  {"completion", "Print a script that completes harnn's flags in a shell.",
                   "eval \"$(harnn completion bash)\"", completion})};

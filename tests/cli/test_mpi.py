@@ -69,18 +69,19 @@ def test_folds_survive_a_killed_rank_and_equal_those_of_one_process(tmp_path):
 
     kept = tmp_path / "two/folds"
     with launch(*folds, "--out", tmp_path / "two") as process:
-        while not list(kept.glob("*.json")):
+        while not list(kept.rglob("*.json")):
             assert process.poll() is None
             time.sleep(0.002)
         ranks = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
         os.kill(int(ranks[-1]), signal.SIGKILL)
         process.communicate(timeout=300)
-    finished = len(list(kept.glob("*.json")))
+    finished = len(list(kept.rglob("*.json")))
     assert process.returncode != 0
-    assert 0 < finished < 12
+    # Each fold and seed trains twice for the grid, and once for its test.
+    assert 0 < finished < 18
 
     output, log = run_ranks(*folds, "--out", tmp_path / "two", "--resume", "--json")
-    assert log.count(" of 3, seed ") == 12 - finished
+    assert log.count(" of 3, seed ") == 18 - finished
     together = json.loads(output)
     assert together | {"seconds": 0} == alone | {"seconds": 0}
 

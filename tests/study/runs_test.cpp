@@ -101,12 +101,13 @@ TEST_CASE("cross-validation pools every window, chooses on validation, and conti
   batches = allowed;
   CHECK_FALSE(
       cross_validate(plan, windows, options, scratch / "parts", IfPresent::overwrite).pooled);
-  CHECK(std::filesystem::is_empty(scratch / "parts/folds"));
-  std::string stored = detail::read_file(scratch / "whole/folds/1-1-0.json");
-  scratch.write("whole/folds/1-1-0.json", stored.insert(stored.rfind(']'), ",0"));
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(scratch / "parts/folds"))
+    CHECK(entry.is_directory());
+  std::string stored = detail::read_file(scratch / "whole/folds/1-2-0.json");
+  scratch.write("whole/folds/1-2-0.json", stored.insert(stored.rfind(']'), ",0"));
   plan.settings["epochs"] = "6";
   CHECK_ERROR(cross_validate(plan, windows, options, scratch / "whole", IfPresent::resume),
-              "1-1-0.json: its predictions do not fit the fold");
+              "1-2-0.json: its predictions do not fit the fold");
 }
 
 TEST_CASE("a class that a fold cannot train on is reported", "[runs]") {
