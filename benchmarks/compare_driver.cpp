@@ -47,7 +47,10 @@ int main(int argc, char** argv) try {
                         .window = inputs.shape()[1],
                         .classes = example.entry("logits").shape[1]})
           .network;
-  import_pytorch(network, folder / "state_dict.safetensors");
+  PyTorchOptions names;
+  // These two modules have one shape, so the import cannot tell them apart.
+  if (plan.model == "tinyhar") names.modules = {{"scale_1", "interaction.1"}};
+  import_pytorch(network, folder / "state_dict.safetensors", names);
   Json json = Json::object();
   json.set("version", plan.device.name()).set("base_mb", before);
   if (std::string_view(argv[4]) == "train") {

@@ -13,7 +13,7 @@ std::string as_csv(const Dataset& data, const Recording& recording) {
   csv += ",activity\n";
   const std::size_t channels = data.format.channels.size();
   for (std::size_t row = 0; row < recording.labels.size(); ++row) {
-    csv += detail::fixed(static_cast<double>(row) / data.format.rate, 2);
+    csv += detail::fixed(data.time(recording, static_cast<Index>(row)), 2);
     for (const float value : std::span(recording.samples).subspan(row * channels, channels))
       csv += ',' + detail::fixed(value, 4);
     csv += ',' + data.classes[recording.labels[row]] + '\n';

@@ -89,9 +89,11 @@ TEST_CASE("cross-validation pools every window, chooses on validation, and conti
   allowed = (all / 2) + 2;
   CHECK_FALSE(cross_validate(plan, windows, options, scratch / "parts").pooled);
   batches = 0;
+  allowed = all;
   const detail::Json parts = detail::parse_json(
       cross_validate(plan, windows, options, scratch / "parts", IfPresent::resume).json);
-  CHECK(batches <= (all / 2) + 1);
+  // Only the one that was stopped is repeated, of 12 trainings.
+  CHECK(batches <= (all / 2) + (all / 8));
   CHECK(parts["pooled"].dump() == whole["pooled"].dump());
   plan.settings["epochs"] = "1";
   CHECK_ERROR(cross_validate(plan, windows, options, scratch / "parts", IfPresent::resume),
