@@ -30,6 +30,21 @@ void serve(const Json& facts, Step&& step) {
   }
 }
 
+/// Two of the twins have modules of one shape, which the import needs help to tell apart.
+PyTorchOptions import_hints(const std::string& model, const Safetensors& example) {
+  PyTorchOptions hints;
+  if (model != "tinyhar" && model != "inception-time") return hints;
+  hints.example_input = example.read("inputs");
+  hints.example_output = example.read("logits");
+  // An inception module has five convolutions, and a shortcut has one after every third module.
+  for (int i = 0; model == "inception-time" && i < 6; ++i) {
+    const std::string module = text("blocks.", i / 3 * 2, '.', i % 3);
+    hints.modules[text("conv1d_", (5 * i) + (i / 3) + 1)] = module + ".bottleneck";
+    hints.modules[text("conv1d_", (5 * i) + (i / 3) + 5)] = module + ".after_pool";
+  }
+  return hints;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) try {
@@ -47,15 +62,13 @@ int main(int argc, char** argv) try {
                         .window = inputs.shape()[1],
                         .classes = example.entry("logits").shape[1]})
           .network;
-  PyTorchOptions names;
-  // These two modules have one shape, so the import cannot tell them apart.
-  if (plan.model == "tinyhar") names.modules = {{"scale_1", "interaction.1"}};
-  import_pytorch(network, folder / "state_dict.safetensors", names);
+  import_pytorch(network, folder / "state_dict.safetensors", import_hints(plan.model, example));
   Json json = Json::object();
   json.set("version", plan.device.name()).set("base_mb", before);
   if (std::string_view(argv[4]) == "train") {
     TrainOptions recipe = make_recipe(plan, batch);
     // The papers' optimisers, as the peers have.
+    if (plan.model == "deepconvlstm") recipe.optimiser = rmsprop();
     if (plan.model == "dense-convlstm") recipe.optimiser = adadelta();
     if (plan.model == "activity-image") recipe.optimiser = sgd();
     serve(json, TrainingStep(network, recipe, batch));

@@ -1,7 +1,9 @@
 // Single operations at batch 100, beside oneDNN's and the machine's ceiling. oneDNN picks its own
 // memory formats, and converting to them is not timed. Outputs are compared first.
 
+#include <chrono>
 #include <dnnl.hpp>
+#include <thread>
 
 #include <harnn/backend/cpu/threads.hpp>
 #include <harnn/nn/layers.hpp>
@@ -77,13 +79,23 @@ void compare(benchmark::State& state, double flop, const Ours& ours, Tensor<floa
   peer.read(output, theirs);
   ours();
   require_agreement(y, theirs);
-  const double peer_ms = median_ms(0.3, peer);
-  const Stopwatch clock;
-  while (state.KeepRunning()) ours();
-  const double ms = 1000 * clock.seconds() / static_cast<double>(state.iterations());
+  // They take turns, so that a drift of the machine's speed hits both alike.
+  std::vector<double> ratios;
+  std::vector<double> times;
+  while (state.KeepRunning()) {
+    const double peer_ms = median_ms(0.02, peer);
+    // oneDNN's threads go on spinning for a while.
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    times.push_back(median_ms(0.02, ours));
+    ratios.push_back(peer_ms / times.back());
+    state.SetIterationTime(times.back() / 1000);
+  }
+  std::ranges::sort(ratios);
+  std::ranges::sort(times);
+  const double ms = times[times.size() / 2];
   state.counters = {{"GFLOP/s", flop / ms / 1e6},
                     {"share_of_ceiling", flop / ms / 1e6 / ceiling_gflops(cpu::default_threads())},
-                    {"times_oneDNN", peer_ms / ms}};
+                    {"times_oneDNN", ratios[ratios.size() / 2]}};
 }
 
 std::unique_ptr<Backend<float>> frozen_backend() {
@@ -178,9 +190,9 @@ int main(int argc, char** argv) {
                         const std::vector<std::string>& names) {
       return benchmark::RegisterBenchmark(name, function)
           ->ArgNames(names)
-          ->UseRealTime()
+          ->UseManualTime()
           ->Unit(benchmark::kMillisecond)
-          ->Iterations(20);
+          ->Iterations(7);
     };
     add("dense", dense, {"steps", "features", "units"})
         ->Args({8, 7232, 512})

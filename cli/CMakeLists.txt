@@ -9,7 +9,8 @@ add_library(harnn_commands OBJECT common.cpp train.cpp predict.cpp inspect.cpp m
   simulate.cpp team.cpp)
 harnn_link(harnn_commands harnn::precompiled harnn::eigen)
 # Files that instantiate much the same templates compile faster together.
-set_target_properties(harnn_commands harnn_command_line PROPERTIES UNITY_BUILD ON POSITION_INDEPENDENT_CODE ON)
+set_target_properties(harnn_commands harnn_command_line PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
+  POSITION_INDEPENDENT_CODE ON)
 
 add_executable(harnn main.cpp)
 harnn_link(harnn harnn_commands harnn::precompiled harnn_command_line)

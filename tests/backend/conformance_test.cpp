@@ -182,8 +182,8 @@ TEST_CASE("long and strided kernels conform when they are cut into pieces", "[co
 }
 
 TEST_CASE("products that skip zeros conform", "[conformance]") {
-  for (const auto& [rows, features, units] :
-       std::vector<std::array<Index, 3>>{{13, 40, 64}, {131, 330, 150}, {300, 130, 128}}) {
+  for (const auto& [rows, features, units] : std::vector<std::array<Index, 3>>{
+           {5, 300, 128}, {13, 40, 64}, {131, 330, 150}, {300, 130, 128}}) {
     conforms({rows, features},
              [n = units] { return Sequential(ReLU(), Dropout({0.5}), Dense({.units = n})); });
   }

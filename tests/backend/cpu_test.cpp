@@ -68,6 +68,21 @@ TEST_CASE("skipping zeros changes no bit", "[cpu]") {
   }
 }
 
+TEST_CASE("a result that bypasses the caches equals one that does not", "[cpu]") {
+  const Network network({45, 113, 1}, Conv2D({.filters = 64, .kernel = {5, 1}}));
+  const Tensor<float> x = test::noise({30, 45, 113, 1});
+  for (const std::string& set : cpu_instruction_sets()) {
+    Workspace workspace(cpu_device({.instruction_set = set}));
+    const Tensor<float> last(network.infer(x.view().slice(29, 1), workspace));
+    Tensor<float> whole(network.output_shape().prepend(30));
+    workspace.backend().convolve(
+        {.kernel = {5, 1}}, x,
+        {network.parameter("conv2d_1.weight"), network.parameter("conv2d_1.bias")},
+        Nonlinearity::none, whole);
+    CHECK(std::ranges::equal(whole.view().slice(29, 1).values(), last.values()));
+  }
+}
+
 TEST_CASE("slices of a batch give what the whole batch gives", "[cpu]") {
   const Network network({800, 32},
                         Sequential(Conv1D({.filters = 32, .kernel = 9, .padding = 4}), Tanh()));

@@ -1,8 +1,13 @@
 """The manual keeps up with the code."""
 
+import os
 import re
+import subprocess
+import sys
 
-from conftest import ROOT
+import picture
+import pytest
+from conftest import BIN, ROOT
 
 DECLARATION = re.compile(
     r"(?:struct|class|enum class|concept|using) (\w+)|(?!template|extern)(?=\w)[^(=]*?(\w+) ?[(=]"
@@ -43,3 +48,37 @@ def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         for target in re.findall(r"(?<!\[)\]\((?!https?:)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page} links to {target}"
+
+
+def without_figures(text):
+    """Its lines, without the numbers and the spacing, which differ between processors."""
+    return [" ".join(re.sub(r"-?\d[\d.,]*", "0", line).split()) for line in text.splitlines()]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/getting-started.md"])
+def test_the_commands_run_and_print_what_the_page_shows(page, tmp_path):
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+    paths = {"PATH": f"{BIN}:{os.environ['PATH']}", "PYTHONPATH": str(BIN.parent / "python")}
+    interpreters = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}
+    output = ""
+    for language, text in blocks:
+        if language == "text":
+            shown = set(without_figures(text)) - {"..."}
+            assert shown - set(without_figures(output)) == set()
+        # scripts/platforms/pip tests the installation.
+        elif language in interpreters and not text.startswith("pip install"):
+            result = subprocess.run(
+                [*interpreters[language], text],
+                cwd=tmp_path,
+                env=os.environ | paths,
+                capture_output=True,
+                text=True,
+            )
+            assert result.returncode == 0, result.stderr
+            output = result.stdout + result.stderr
+    assert (tmp_path / "firmware/har.c").exists()
+
+
+def test_the_picture_shows_the_figures_of_the_manual():
+    # python benchmarks/picture.py
+    assert (ROOT / "docs/comparison.svg").read_text() == picture.draw()

@@ -30,7 +30,7 @@ inline std::string xyz(int i, char separator = ',') {
 
 inline std::string gzip(const std::string& contents) {
   const test::Scratch scratch;
-  gzFile file = gzopen((scratch / "file").c_str(), "wb");
+  gzFile file = gzopen((scratch / "file").string().c_str(), "wb");
   gzwrite(file, contents.data(), static_cast<unsigned>(contents.size()));
   gzclose(file);
   return detail::read_file(scratch / "file");
@@ -53,7 +53,7 @@ using Files = std::map<std::string, std::string>;
 inline Dataset read_files(const Files& files, TextOptions options = {}) {
   const Scratch scratch;
   for (const auto& [path, contents] : files) scratch.write(path, contents);
-  if (files.contains(options.labels)) options.labels = scratch / options.labels;
+  if (files.contains(options.labels)) options.labels = text(scratch / options.labels);
   return read_dataset(scratch.path(), {.text = options});
 }
 

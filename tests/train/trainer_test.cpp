@@ -1,4 +1,6 @@
+#include <chrono>
 #include <sstream>
+#include <thread>
 
 #include <harnn/compact.hpp>
 #include <harnn/train/trainer.hpp>
@@ -225,7 +227,7 @@ TEST_CASE("progress is a bar on a terminal, and plain lines elsewhere", "[train]
   for (const bool terminal : {true, false}) {
     std::ostringstream out;
     detail::Progress progress(&out, 2, terminal);
-    ::usleep(110'000);
+    std::this_thread::sleep_for(std::chrono::milliseconds(110));
     progress.batch({.epoch = 1, .windows_done = 50, .windows = 100, .loss = 0.5}, 50);
     progress.epoch({.number = 1, .loss = 0.25}, false);
     CHECK((out.str().find("[##########          ]  loss 0.5000") != std::string::npos) == terminal);

@@ -163,6 +163,11 @@ class Import {
     } while (matching_.next() && ++tries < most_tries);
     require(misfit.empty() || std::isfinite(least), misfit);
     if (least > tolerance) require_no_conflict(conflict);
+    require(least <= tolerance || tries < most_tries,
+            "too many modules have one shape to try every order of them, and the first ",
+            most_tries,
+            " orders do not give the example's output; name some of them in "
+            "PyTorchOptions::modules");
     require(least <= tolerance,
             "the imported network does not give the example's output: it is off by ",
             fixed(100 * std::min(least, 1e6), 2),

@@ -49,6 +49,7 @@ class DirectConvolution {
     const Index items = divide_up(batch_, group_) * blocks;
     const int parts = engine_.parts(items, group_ * positions_ / blocks * cost_of_position());
     const auto padded = padding_scratch(parts);
+    const bool fused = f == Nonlinearity::none || f == Nonlinearity::relu;
     parallel(parts, items, 1, [&](const Part& part) {
       const float* in = nullptr;
       for (Index item = part.first; item < part.last; ++item) {
@@ -66,10 +67,9 @@ class DirectConvolution {
                             .c = out,
                             .c_stride = filters_,
                             .bias = parameters.bias.data(),
-                            .relu = f == Nonlinearity::relu});
-        if (f != Nonlinearity::none && f != Nonlinearity::relu) {
-          kernels_.activate(f, out, out, rows * filters_);
-        }
+                            .relu = f == Nonlinearity::relu,
+                            .uncached = fused && batch_ * positions_ * filters_ > largest_cache});
+        if (!fused) kernels_.activate(f, out, out, rows * filters_);
       }
     });
   }
@@ -128,6 +128,8 @@ class DirectConvolution {
   static constexpr Index backward_rows = 96;
   /// A group's inputs stay in L2.
   static constexpr Index group_floats = 1 << 16;
+  /// In floats.
+  static constexpr Index largest_cache = 1 << 23;
 
   static Index reach(Index outputs, Index stride, Index kernel, Index dilation) {
     return ((outputs - 1) * stride) + ((kernel - 1) * dilation) + 1;

@@ -49,6 +49,8 @@ struct Product {
   bool relu = false;
   /// Selects `Kernels::multiply_dense_layer`. The rows of `a` must then be contiguous.
   bool of_dense_layer = false;
+  /// Whether c is part of a result that no cache could hold, so that its stores may bypass them.
+  bool uncached = false;
 };
 
 /// Where the inputs of one tile of a series lie, and the outputs that they give. Offsets count

@@ -184,9 +184,13 @@ inline void multiply_parallel(const Engine& engine, Product product) {
                                  Cost{product.rows} * product.columns * product.depth /
                                      std::max(product.rows / tile_rows, panels));
   if (product.rows >= Index{parts} * 8 * tile_rows || panels < parts) {
-    parallel(parts, product.rows, tile_rows, [&](const Part& part) {
-      multiply(kernels, some_rows(product, part.first, part.last));
-    });
+    // Each piece reads all of b, so if that is larger than the cache, pieces need many rows.
+    const bool cached = Cost{product.depth} * product.columns <= 2 * block_depth * block_columns;
+    const Index pieces = cached ? 4 : std::clamp<Index>(product.rows / (parts * 180), 1, 4);
+    parallel(
+        parts, product.rows, tile_rows,
+        [&](const Part& part) { multiply(kernels, some_rows(product, part.first, part.last)); },
+        static_cast<int>(pieces));
   } else {
     parallel(parts, product.columns, kernels.panel, [&](const Part& part) {
       multiply(kernels, some_columns(kernels, product, part.first, part.last));

@@ -14,6 +14,10 @@ struct Base {
   return {.data = product.bias != nullptr ? product.bias + column : zeros, .stride = 0};
 }
 
+[[gnu::always_inline]] inline const float* row_of(const Left& a, Index row) {
+  return a.data + (a.rows != nullptr ? a.rows[row] : row * a.stride);
+}
+
 [[gnu::always_inline]] inline Vec floor_of(const Product& product) {
   return splat(product.relu ? 0 : -__builtin_inff());
 }
@@ -71,13 +75,12 @@ template <int Rows, int Vectors>
   const Index c_stride = product.c_stride;
   const float* a[Rows];
 #pragma GCC unroll 8
-  for (int i = 0; i < Rows; ++i) {
-    a[i] = product.a.data +
-           (product.a.rows != nullptr ? product.a.rows[row + i] : (row + i) * product.a.stride);
-  }
+  for (int i = 0; i < Rows; ++i) a[i] = row_of(product.a, row + i);
   // With few rows, b comes from memory faster than it is used up. The two passes that make up 7 or
   // 8 rows each fetch half of the next block of depth, so memory is never idle.
   const Index ahead = product.depth * product.b.stride * (row == 0 ? 2 : 3) / 2;
+  // While a tile of a deep `a` passes over the columns, the next one is fetched.
+  const Index next_tile = product.depth >= block_depth / 2 ? Rows * product.a.stride : 0;
 
   for (; product.columns - column > Index{Vectors - 1} * width; column += Index{Vectors} * width) {
     const auto place = static_cast<std::size_t>(column);
@@ -86,6 +89,10 @@ template <int Rows, int Vectors>
     float* c = product.c + (row * c_stride) + column;
 #pragma GCC unroll 8
     for (int i = 0; i < Rows; ++i) __builtin_prefetch(c + (i * c_stride));
+    if (Rows == tile_rows && next_tile != 0 && column < product.depth) {
+#pragma GCC unroll 8
+      for (const float* const start : a) __builtin_prefetch(start + next_tile + column);
+    }
     Vec sums[Rows][Vectors] = {};
     accumulate_tile(product, a, b, b + ahead, sums);
 
@@ -115,9 +122,44 @@ template <int Rows, int Vectors>
   }
 }
 
+inline constexpr int shallow_vectors = 4;
+
+/// A shallow product, such as a convolution from one map, is bound by writing c. So it goes two
+/// rows at a time, nearly in the order of c's addresses. An odd last row is computed twice.
+[[gnu::noinline]] inline void multiply_shallow(const Product& shared) {
+  const Product product = shared;
+  const Vec floor = floor_of(product);
+  const bool uncached = product.uncached && product.c_stride % width == 0 &&
+                        reinterpret_cast<std::uintptr_t>(product.c) % sizeof(Vec) == 0;
+  for (Index row = 0; row < product.rows; row += 2) {
+    const Index rows[2] = {row, row + 1 < product.rows ? row + 1 : row};
+    const float* const a[2] = {row_of(product.a, rows[0]), row_of(product.a, rows[1])};
+    const float* b = product.b.data;
+    for (Index column = 0; column < product.columns; column += Index{shallow_vectors} * width) {
+      Vec sums[2][shallow_vectors] = {};
+      accumulate_tile(product, a, b, b, sums);
+      b += shallow_vectors / panel_vectors * product.b.panel_stride;
+#pragma GCC unroll 8
+      for (Index n = 0; n < Index{2} * shallow_vectors; ++n) {
+        const Index i = n / shallow_vectors;
+        const Index j = column + (n % shallow_vectors * width);
+        float* const c = product.c + (rows[i] * product.c_stride) + j;
+        const Vec result = at_least(floor, sums[i][n % shallow_vectors] + load(product.bias + j));
+        uncached ? store_uncached(c, result) : store(c, result);
+      }
+    }
+  }
+  if (uncached) finish_uncached_stores();
+}
+
 /// The rows of `a` stay in L1 while `b` streams from L2. A single row has wider tiles, so that it
 /// too has enough independent sums to hide the latency of a multiply-add.
 inline void multiply(const Product& product) {
+  if (product.depth < 8 && product.columns % (Index{shallow_vectors} * width) == 0 &&
+      product.bias != nullptr && !product.accumulate) {
+    multiply_shallow(product);
+    return;
+  }
   for (Index row = 0; row < product.rows;) {
     const Index left = product.rows - row;
     Index rows = left < tile_rows ? left : tile_rows;

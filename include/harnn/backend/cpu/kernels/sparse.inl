@@ -32,22 +32,35 @@ inline bool is_sparse(const Product& product) {
 [[gnu::noinline]] inline void add_nonzero_terms(const Product& product, const float* a,
                                                 const float* b, Index first, Index rows,
                                                 const std::uint64_t* masks, Vec* sums) {
-  const auto stride = static_cast<std::size_t>(product.b.stride);
-  const Index panel_stride = product.b.panel_stride;
+  constexpr int panels = strip_vectors / panel_vectors;
+  const float* from[panels];
+#pragma GCC unroll 4
+  for (Index p = 0; p < panels; ++p) {
+    from[p] = b + (p * product.b.panel_stride) + (first * panel);
+    // This keeps each panel's address in a register, which saves computing it for every term.
+    __asm__("" : "+r"(from[p]));
+  }
+  // With few rows, b comes from memory faster than it is used up, so each row fetches a share of
+  // the next steps.
+  const Index share = rows < 4 * tile_rows ? round_up(divide_up(mask_depth * panel, rows), 16) : 0;
   const Index a_stride = product.a.stride;
   a += first;
-  b += first * product.b.stride;
   for (Index row = 0; row < rows; ++row, a += a_stride, sums += strip_vectors) {
+    for (Index i = row * share; i < (row + 1) * share; i += 16) {
+#pragma GCC unroll 4
+      for (const float* const start : from)
+        __builtin_prefetch(start + (mask_depth * panel) + i, 0, 2);
+    }
     Vec own[strip_vectors];
 #pragma GCC unroll 8
     for (int v = 0; v < strip_vectors; ++v) own[v] = first == 0 ? Vec{} : sums[v];
     for (std::uint64_t mask = masks[row]; mask != 0; mask &= mask - 1) {
-      const auto k = static_cast<unsigned>(__builtin_ctzll(mask));
-      const float* const from = b + (k * stride);
+      const std::size_t k = static_cast<unsigned>(__builtin_ctzll(mask));
 #pragma GCC unroll 8
       for (Index v = 0; v < strip_vectors; ++v) {
-        const Index offset = (v / panel_vectors * panel_stride) + (v % panel_vectors * width);
-        own[v] = product_term(a + k, load(from + offset), own[v]);
+        own[v] = product_term(
+            a + k, load(from[v / panel_vectors] + (k * panel) + (v % panel_vectors * width)),
+            own[v]);
       }
     }
 #pragma GCC unroll 8
@@ -57,8 +70,8 @@ inline bool is_sparse(const Product& product) {
 
 inline void multiply_skipping_zeros(const Product& product) {
   const Index whole = product.columns / strip * strip;
-  if (product.rows < 2 * tile_rows || whole == 0 || product.depth < mask_depth / 2 ||
-      !is_sparse(product)) {
+  if (product.rows < 4 || product.b.stride != panel || whole == 0 ||
+      product.depth < mask_depth / 2 || !is_sparse(product)) {
     multiply(product);
     return;
   }

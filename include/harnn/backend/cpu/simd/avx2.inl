@@ -13,6 +13,9 @@ using Pairs [[gnu::vector_size(32)]] = std::uint64_t;
 [[gnu::always_inline]] inline Vec at_most(Vec bound, Vec x) { return _mm256_min_ps(bound, x); }
 [[gnu::always_inline]] inline Vec square_root(Vec x) { return _mm256_sqrt_ps(x); }
 
+[[gnu::always_inline]] inline void store_uncached(float* to, Vec x) { _mm256_stream_ps(to, x); }
+[[gnu::always_inline]] inline void finish_uncached_stores() { _mm_sfence(); }
+
 [[gnu::always_inline]] inline std::uint32_t nonzero_lanes(Vec x) {
   return _mm256_movemask_ps(_mm256_cmp_ps(x, Vec{}, _CMP_NEQ_UQ));
 }

@@ -20,6 +20,9 @@ inline constexpr __mmask16 all_lanes = 0xFFFF;
 }
 [[gnu::always_inline]] inline Vec square_root(Vec x) { return _mm512_maskz_sqrt_ps(all_lanes, x); }
 
+[[gnu::always_inline]] inline void store_uncached(float* to, Vec x) { _mm512_stream_ps(to, x); }
+[[gnu::always_inline]] inline void finish_uncached_stores() { _mm_sfence(); }
+
 [[gnu::always_inline]] inline std::uint32_t nonzero_lanes(Vec x) {
   return _mm512_cmp_ps_mask(x, Vec{}, _CMP_NEQ_UQ);
 }

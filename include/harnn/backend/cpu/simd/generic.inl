@@ -17,6 +17,13 @@ using Pairs [[gnu::vector_size(4 * width)]] = std::uint64_t;
   return x;
 }
 
+/// A store to an aligned address that bypasses the caches, where the target has one. Other threads
+/// see such stores only once they are finished.
+[[gnu::always_inline]] inline void store_uncached(float* to, Vec x) {
+  __builtin_memcpy(to, &x, sizeof x);
+}
+[[gnu::always_inline]] inline void finish_uncached_stores() {}
+
 /// A bit for each lane that is not 0. NaN is not 0.
 [[gnu::always_inline]] inline std::uint32_t nonzero_lanes(Vec x) {
   std::uint32_t bits = 0;
