@@ -2,6 +2,7 @@
 #include <harnn/signal/live_resampler.hpp>
 #include <harnn/signal/resample.hpp>
 #include <harnn/signal/scaling.hpp>
+#include <harnn/signal/spectrum.hpp>
 
 #include "support/support.hpp"
 
@@ -125,3 +126,15 @@ TEST_CASE("the SVMs decide only while the leader's margin is below the threshold
   CHECK(decide({0.5, 0.3, 0.2}) == 2);
   CHECK(decide({0.3, 0.05, 0.65}) == 0);
 }
+
+#ifdef HARNN_WITH_FFTW
+TEST_CASE("a program may clean FFTW up between models", "[signal]") {
+  for (int model = 0; model < 2; ++model) {
+    std::vector<double> image(60, 0.5);
+    std::vector<std::complex<double>> spectrum(36);
+    detail::RealDft({6, 10})(image.data(), spectrum.data(), nullptr);
+    CHECK(spectrum[0] == 30.0);
+    fftw_cleanup();
+  }
+}
+#endif
