@@ -1,6 +1,7 @@
 // harnn's side of compare.py: one network, with the weights and inputs that the peers get.
 // contender.py says what it prints.
 
+#include <harnn/backend/cpu_int8.hpp>
 #include <harnn/io/pytorch.hpp>
 #include <harnn/study/plan.hpp>
 #include <harnn/study/timing.hpp>
@@ -48,13 +49,14 @@ PyTorchOptions import_hints(const std::string& model, const Safetensors& example
 }  // namespace
 
 int main(int argc, char** argv) try {
-  require(argc == 7, "usage: compare_driver MODEL CHANNELS FOLDER train|infer BATCH THREADS");
+  require(argc == 7, "usage: compare_driver MODEL CHANNELS FOLDER train|infer|int8 BATCH THREADS");
   const auto channels = parse_value<Index>(argv[2]);
   const Path folder = argv[3];
   const auto batch = parse_value<Index>(argv[5]);
   const auto example = Safetensors::read_from(File::for_reading(folder / "example.safetensors"));
   const Tensor<float> inputs = example.read("inputs");
-  const Plan plan{.model = argv[1], .device = cpu_device({.threads = parse_value<int>(argv[6])})};
+  const int threads = parse_value<int>(argv[6]);
+  const Plan plan{.model = argv[1], .device = cpu_device({.threads = threads})};
 
   const double before = reset_peak_memory();
   Network<float> network =
@@ -63,8 +65,9 @@ int main(int argc, char** argv) try {
                         .classes = example.entry("logits").shape[1]})
           .network;
   import_pytorch(network, folder / "state_dict.safetensors", import_hints(plan.model, example));
+  if (std::string_view(argv[4]) == "int8") network.to(cpu_int8_device(threads));
   Json json = Json::object();
-  json.set("version", plan.device.name()).set("base_mb", before);
+  json.set("version", network.device().name()).set("base_mb", before);
   if (std::string_view(argv[4]) == "train") {
     TrainOptions recipe = make_recipe(plan, batch);
     // The papers' optimisers, as the peers have.

@@ -1,7 +1,8 @@
 """The peers' side of compare.py. contender.py says what a call prints.
 
 peers.py prepare CASE FOLDER
-peers.py PEER CASE FOLDER train|infer BATCH THREADS
+peers.py quantise CASE FOLDER
+peers.py PEER CASE FOLDER train|infer BATCH THREADS [static|dynamic]
 """
 
 import json
@@ -70,6 +71,37 @@ def prepare(case: Case, folder: Path) -> None:
     save_file(model.state_dict(), folder / "state_dict.safetensors")
     for batch in (1, 100):
         torch.onnx.export(model, (inputs[:batch],), folder / f"{batch}.onnx", dynamo=False)
+
+
+def quantise(folder: Path) -> None:
+    """Adds int8 graphs by ONNX Runtime's two methods. The static ones calibrate on the inputs."""
+    from onnxruntime import quantization
+    from safetensors.numpy import load_file
+
+    class Inputs(quantization.CalibrationDataReader):
+        def __init__(self, graph: Path, batch: int) -> None:
+            import onnx
+
+            name = onnx.load(graph).graph.input[0].name
+            inputs = load_file(folder / "example.safetensors")["inputs"]
+            self.feeds = ({name: inputs[i : i + batch]} for i in range(0, len(inputs), batch))
+
+        def get_next(self) -> Any:
+            return next(self.feeds, None)
+
+    for batch in (1, 100):
+        graph = folder / f"{batch}.onnx"
+        # The reduced range is what ONNX Runtime advises for AVX2, whose 16-bit sums can overflow.
+        quantization.quantize_dynamic(graph, folder / f"{batch}dynamic.onnx", reduce_range=True)
+        quantization.quantize_static(
+            graph,
+            folder / f"{batch}static.onnx",
+            Inputs(graph, batch),
+            op_types_to_quantize=["Conv", "MatMul", "Gemm", "Relu"],
+            per_channel=True,
+            reduce_range=True,
+            activation_type=quantization.QuantType.QUInt8,
+        )
 
 
 def pytorch_step(setting: str, case: Case, folder: Path, train: bool, x: Any, threads: int) -> Step:
@@ -152,7 +184,7 @@ def serve(peer: str, case: Case, folder: Path, arguments: list[str]) -> None:
         step = pytorch_step(peer, case, folder, train, x, threads)
     else:
         make = onnxruntime_step if peer == "onnxruntime" else openvino_step
-        step = make(folder / f"{batch}.onnx", x, threads)
+        step = make(folder / f"{batch}{''.join(arguments[3:])}.onnx", x, threads)
 
     step()
     output = step()
@@ -173,6 +205,8 @@ def main() -> None:
     peer, name, folder, *arguments = sys.argv[1:]
     if peer == "prepare":
         prepare(CASES[name], Path(folder))
+    elif peer == "quantise":
+        quantise(Path(folder))
     else:
         serve(peer, CASES[name], Path(folder), arguments)
 

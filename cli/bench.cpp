@@ -31,10 +31,12 @@ int bench(const Arguments& arguments) {
   json.set("model", plan.model).set("device", plan.device.name()).set("batch", arguments.batch);
   Model model = make_model(plan, task);
   Network<float>& network = model.network;
-  json.set(
-      "train_step_ms",
-      median_ms(arguments.seconds, detail::TrainingStep(network, make_recipe(plan, arguments.batch),
-                                                        arguments.batch)));
+  const bool trains = arguments.precision != "int8";
+  if (trains) {
+    const TrainOptions recipe = make_recipe(plan, arguments.batch);
+    json.set("train_step_ms",
+             median_ms(arguments.seconds, detail::TrainingStep(network, recipe, arguments.batch)));
+  }
   json.set("infer_batch_ms",
            median_ms(arguments.seconds, detail::InferenceStep(network, arguments.batch)));
   json.set("infer_one_ms", median_ms(arguments.seconds, detail::InferenceStep(network, 1)));
@@ -49,6 +51,7 @@ int bench(const Arguments& arguments) {
                                   {"infer_batch_ms", "inference, a batch"},
                                   {"infer_one_ms", "inference, one window"},
                                   {"stream_sample_ms", "stream, one sample"}}) {
+    if (!trains && std::string_view(key) == "train_step_ms") continue;
     std::cout << "  " << detail::pad_right(name, 24)
               << detail::pad_left(detail::fixed(json[key].number<double>(), 3), 10) << " ms\n";
   }

@@ -1,4 +1,5 @@
 #include <harnn/backend/cpu_bf16.hpp>
+#include <harnn/backend/cpu_int8.hpp>
 #include <harnn/backend/reference.hpp>
 #include <harnn/data/read.hpp>
 #include <harnn/study/train_run.hpp>
@@ -15,9 +16,11 @@
 namespace harnn::cli {
 
 Device device_from(const Arguments& arguments) {
-  const bool bf16 = arguments.precision == "bf16";
-  detail::require(!bf16 || arguments.device == "cpu", "--precision bf16 is for --device cpu");
-  if (bf16) return cpu_bf16_device(arguments.threads);
+  if (arguments.precision == "bf16" || arguments.precision == "int8") {
+    detail::require(arguments.device == "cpu", "--precision ", arguments.precision,
+                    " is for --device cpu");
+    return (arguments.precision == "bf16" ? cpu_bf16_device : cpu_int8_device)(arguments.threads);
+  }
   const bool cuda = arguments.device.starts_with("cuda");
   detail::require(arguments.precision != "tf32" || cuda, "--precision tf32 is for --device cuda");
   if (arguments.device == "reference") return reference_device();

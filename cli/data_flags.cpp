@@ -106,10 +106,10 @@ void add_device_flags(FlagBuilder& flags) {
       "on");
   flags
       .value("--precision", FIELD(precision),
-             "The precision of large matrix products. tf32 is for a GPU, and bf16 for a CPU with "
-             "AVX-512 BF16.",
+             "The precision of large matrix products. tf32 is for a GPU, bf16 for a CPU with "
+             "AVX-512 BF16, and int8 for inference on a CPU.",
              "fp32")
-      .choices = {"fp32", "tf32", "bf16"};
+      .choices = {"fp32", "tf32", "bf16", "int8"};
 }
 
 void add_reading_flags(FlagBuilder& flags) {

@@ -27,6 +27,8 @@ Plan interruptible(Plan plan) {
 
 /// On the ranks that were launched, if any.
 Plan team_plan(Arguments arguments) {
+  detail::require(arguments.precision != "int8",
+                  "--precision int8 is for predict, evaluate and bench; train without it");
   const ProcessGroup& team = launched_team();
   if (arguments.threads == 0) arguments.threads = threads_per_rank();
   Plan plan = plan_from(arguments);

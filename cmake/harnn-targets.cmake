@@ -83,7 +83,7 @@ endfunction()
 
 # Built with its user's compiler and flags, and only if something links it.
 function(harnn_add_precompiled)
-  set(sources cpu cpu_bf16 files models train export_c read)
+  set(sources cpu cpu_bf16 cpu_int8 files models train export_c read)
   if(TARGET harnn_eigen)
     list(APPEND sources reference plan)
   endif()

@@ -30,12 +30,13 @@ add_library(conformance OBJECT backend/conformance_test.cpp parity/parity_test.c
 harnn_link(conformance test_main)
 
 # For an emulated processor, which is too slow for the rest.
-add_executable(cross_tests EXCLUDE_FROM_ALL backend/default_device.cpp core/core_test.cpp core/platform_test.cpp
-  compatibility/compatibility_test.cpp)
+add_executable(cross_tests EXCLUDE_FROM_ALL backend/default_device.cpp backend/int8_test.cpp core/core_test.cpp
+  core/platform_test.cpp compatibility/compatibility_test.cpp)
 harnn_link(cross_tests hot_loops conformance test_main)
 
 add_executable(unit_tests
-  backend/cpu_devices.cpp backend/cpu_test.cpp compatibility/compatibility_test.cpp core/core_test.cpp
+  backend/cpu_devices.cpp backend/cpu_test.cpp backend/int8_test.cpp
+  compatibility/compatibility_test.cpp core/core_test.cpp
   core/platform_test.cpp data/formats_test.cpp data/labels_test.cpp data/pieces_test.cpp
   data/text_test.cpp data/trials_test.cpp data/windows_test.cpp infer/field_test.cpp infer/model_file_test.cpp
   infer/stream_test.cpp metrics/scores_test.cpp nn/gradient_test.cpp nn/network_test.cpp
@@ -66,9 +67,9 @@ if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   # Instrumented kernels are too slow unoptimised.
   set_source_files_properties(${PROJECT_SOURCE_DIR}/src/cpu.cpp TARGET_DIRECTORY harnn_precompiled
     PROPERTIES COMPILE_OPTIONS -O1)
-  # This has a second, unoptimised copy of them, which must come later in the archive.
-  set_source_files_properties(${PROJECT_SOURCE_DIR}/src/cpu_bf16.cpp TARGET_DIRECTORY harnn_precompiled
-    PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  # These have more, unoptimised copies of them, which must come later in the archive.
+  set_source_files_properties(${PROJECT_SOURCE_DIR}/src/cpu_bf16.cpp ${PROJECT_SOURCE_DIR}/src/cpu_int8.cpp
+    TARGET_DIRECTORY harnn_precompiled PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 elseif(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   # This replaces glibc's allocator, so it cannot run under a sanitizer, which has its own.
   add_executable(allocation_tests infer/allocation_test.cpp)

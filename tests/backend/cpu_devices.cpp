@@ -2,7 +2,7 @@
 #include <numbers>
 
 #include <harnn/backend/cpu.hpp>
-#include <harnn/backend/cpu/backend.hpp>
+#include <harnn/backend/cpu/int8/backend.hpp>
 #include <harnn/backend/cpu_bf16.hpp>
 
 #include "devices.hpp"
@@ -26,6 +26,17 @@ inline Vec dot_pairs(Words a, Words b, Vec sum) {
 }
 #include <harnn/backend/cpu/kernels/bf16.inl>
 }  // namespace bf16
+
+namespace vnni {
+inline constexpr int gain = 4;
+/// What the instruction VPDPBUSD is documented to do.
+inline Words dot_bytes(Words a, Words b, Words sum) {
+  for (unsigned shift = 0; shift < 32; shift += 8)
+    sum += ((a >> shift) & 0xFFU) * ((((b >> shift) & 0xFFU) ^ 0x80U) - 0x80U);
+  return sum;
+}
+#include <harnn/backend/cpu/kernels/int8.inl>
+}  // namespace vnni
 }  // namespace harnn::detail::cpu::wide
 
 std::vector<harnn::Device> harnn::test::bf16_devices() {
@@ -35,6 +46,13 @@ std::vector<harnn::Device> harnn::test::bf16_devices() {
   std::vector<Device> devices{Device(std::make_shared<CpuDriver>(emulated, 1))};
   const std::string refusal = error_of([&] { devices.push_back(cpu_bf16_device(1)); });
   CHECK((devices.size() == 2 || refusal.starts_with("bf16 needs a processor with AVX-512 BF16")));
+  return devices;
+}
+
+std::vector<harnn::Device> harnn::test::int8_devices() {
+  using namespace detail::cpu;
+  std::vector<Device> devices = native_int8_device();
+  devices.emplace_back(std::make_shared<Int8Driver>(wide::kernels, wide::vnni::int8_kernels, 3));
   return devices;
 }
 

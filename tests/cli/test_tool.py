@@ -172,3 +172,18 @@ def test_a_full_disk_leaves_the_earlier_run_whole(folder, tmp_path):
 
     assert "cannot write" in run(*train, "--seed", 1, status=1, preexec_fn=little_room).stderr
     assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_int8_predicts_nearly_as_fp32_does_and_does_not_train(model, folder, tmp_path):
+    def predictions(*flags):
+        lines = run("predict", model, folder / "subject1/slow.csv", *flags).stdout.split()[1:]
+        return [line.split(",")[1:] for line in lines]
+
+    exact, rounded = predictions(), predictions("--precision", "int8")
+    assert exact != rounded
+    for (label, confidence), (own_label, own_confidence) in zip(exact, rounded, strict=True):
+        assert own_label == label
+        assert abs(float(own_confidence) - float(confidence)) < 0.02
+
+    refused = run("train", "--data", folder, "--out", tmp_path, "--precision", "int8", status=1)
+    assert "train without it" in refused.stderr

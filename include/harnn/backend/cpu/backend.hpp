@@ -13,7 +13,7 @@
 namespace harnn::detail::cpu {
 
 /// Hands each operation to its driver, or straight to a kernel on each thread's share.
-class CpuBackend final : public Backend<float> {
+class CpuBackend : public Backend<float> {
  public:
   CpuBackend(const Kernels& kernels, int threads) : kernels_(kernels), engine_(kernels, threads) {}
 
@@ -24,7 +24,7 @@ class CpuBackend final : public Backend<float> {
   bool infers_in_slices() const override { return engine_.frozen(); }
 
   std::unique_ptr<Backend<float>> open_for_one_thread() const override {
-    auto backend = std::make_unique<CpuBackend>(kernels_, 1);
+    auto backend = with_one_thread();
     backend->engine_.share_weights_of(engine_);
     return backend;
   }
@@ -253,7 +253,15 @@ class CpuBackend final : public Backend<float> {
     });
   }
 
+ protected:
+  const Kernels& kernels() const { return kernels_; }
+  Engine& engine() { return engine_; }
+
  private:
+  virtual std::unique_ptr<CpuBackend> with_one_thread() const {
+    return std::make_unique<CpuBackend>(kernels_, 1);
+  }
+
   void run_items(Index items, Index cost, const void* work,
                  void (*call)(const void*, Index, Index)) override {
     parallel(engine_.parts(items, cost), items, 1,
@@ -284,7 +292,7 @@ class CpuBackend final : public Backend<float> {
   bool training_ = false;
 };
 
-class CpuDriver final : public Driver {
+class CpuDriver : public Driver {
  public:
   CpuDriver(const Kernels& kernels, int threads)
       : kernels_(kernels), threads_(threads == 0 ? default_threads() : threads) {
@@ -298,10 +306,14 @@ class CpuDriver final : public Driver {
 
   using Driver::open;
   void open(std::unique_ptr<Backend<float>>& backend) const override {
-    backend = std::make_unique<CpuBackend>(kernels_, threads_);
+    backend = make_backend(kernels_, threads_);
   }
 
  private:
+  virtual std::unique_ptr<Backend<float>> make_backend(const Kernels& kernels, int threads) const {
+    return std::make_unique<CpuBackend>(kernels, threads);
+  }
+
   const Kernels& kernels_;
   int threads_;
 };

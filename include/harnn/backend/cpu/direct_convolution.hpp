@@ -6,6 +6,16 @@
 
 namespace harnn::detail::cpu {
 
+/// The size of a convolution's input with the padding that its patches reach.
+inline Extent padded_extent(const KernelGeometry& geometry, Extent input, Extent output) {
+  const auto along = [&](Index Extent::* axis) {
+    const Index reach = ((output.*axis - 1) * geometry.stride.*axis) +
+                        ((geometry.kernel.*axis - 1) * geometry.dilation.*axis) + 1;
+    return std::max(input.*axis + geometry.padding.*axis, reach);
+  };
+  return {.height = along(&Extent::height), .width = along(&Extent::width)};
+}
+
 /// Any convolution, as a matrix product whose left operand is the input seen through two tables:
 /// where each output position's patch starts, and where each weight's element lies within a patch.
 /// Samples with few positions go through in groups, so that the products are not thin.
@@ -18,12 +28,7 @@ class DirectConvolution {
         padding_(geometry.padding),
         batch_(input[0]),
         input_{.height = input[1], .width = input[2]},
-        padded_{.height = std::max(input[1] + padding_.height,
-                                   reach(output[1], geometry.stride.height, geometry.kernel.height,
-                                         geometry.dilation.height)),
-                .width = std::max(input[2] + padding_.width,
-                                  reach(output[2], geometry.stride.width, geometry.kernel.width,
-                                        geometry.dilation.width))},
+        padded_(padded_extent(geometry, input_, {.height = output[1], .width = output[2]})),
         channels_(input[3]),
         filters_(output[3]),
         positions_(output[1] * output[2]),
@@ -130,10 +135,6 @@ class DirectConvolution {
   static constexpr Index group_floats = 1 << 16;
   /// In floats.
   static constexpr Index largest_cache = 1 << 23;
-
-  static Index reach(Index outputs, Index stride, Index kernel, Index dilation) {
-    return ((outputs - 1) * stride) + ((kernel - 1) * dilation) + 1;
-  }
 
   /// A patch as wide as the maps is all of a piece, as is any of a one-dimensional convolution.
   Index run_of(const KernelGeometry& geometry) const {

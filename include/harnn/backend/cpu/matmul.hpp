@@ -11,7 +11,7 @@ namespace harnn::detail::cpu {
 /// operands.
 inline void matmul(Engine& engine, const ConstView<float>& a, const ConstView<float>& b,
                    Transposed transposed, const View<float>& y) {
-  const portable::Products size(a, b, transposed, y.shape());
+  const detail::portable::Products size(a, b, transposed, y.shape());
   require(size.rows * size.depth <= std::numeric_limits<std::int32_t>::max(),
           "matmul: a matrix of ", a.shape(), " has more than 2^31 elements");
   const Panels panels{engine.kernels(), size.depth, size.columns};

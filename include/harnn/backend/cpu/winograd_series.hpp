@@ -46,6 +46,9 @@ struct Series {
                   : -1;
   }
 
+  /// For one series, without Winograd's algorithm.
+  Cost direct_cost() const { return Cost{rows} * outputs * kernel * channels * filters; }
+
   /// For one series. A transform costs about `points` multiply-adds for each value that it makes.
   Cost cost() const {
     const Cost depth = Cost{pieces()} * channels;
@@ -78,7 +81,7 @@ inline std::optional<Series> as_winograd(const KernelGeometry& geometry, const S
                 .stride = geometry.stride.height,
                 .padding = along_time ? geometry.padding.height : geometry.padding.width};
   std::optional<Series> best;
-  Cost least = Cost{series.rows} * series.outputs * kernel * series.channels * series.filters;
+  Cost least = series.direct_cost();
   for (const auto& [taps, points] : {std::pair{3, 8}, {5, 8}, {3, 10}, {5, 10}}) {
     series.taps = taps;
     series.points = points;

@@ -17,6 +17,8 @@ struct CpuFeatures {
   /// F, DQ, BW and VL.
   bool avx512 = false;
   bool avx512_bf16 = false;
+  bool avx512_vnni = false;
+  bool avx_vnni = false;
 };
 
 inline CpuFeatures cpu_features() {
@@ -37,8 +39,10 @@ inline CpuFeatures cpu_features() {
   found.avx2 = has(saved, ymm) && has(b, bit_AVX2);
   found.avx512 = found.avx2 && has(saved, zmm) &&
                  has(b, bit_AVX512F | bit_AVX512DQ | bit_AVX512BW | bit_AVX512VL);
-  found.avx512_bf16 =
-      found.avx512 && __get_cpuid_count(7, 1, &a, &b, &c, &d) != 0 && has(a, bit_AVX512BF16);
+  found.avx512_vnni = found.avx512 && has(c, bit_AVX512VNNI);
+  if (__get_cpuid_count(7, 1, &a, &b, &c, &d) == 0) return found;
+  found.avx512_bf16 = found.avx512 && has(a, bit_AVX512BF16);
+  found.avx_vnni = found.avx2 && has(a, bit_AVXVNNI);
 #endif
   return found;
 }

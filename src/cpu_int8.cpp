@@ -1,0 +1,1 @@
+#include <harnn/backend/cpu/int8/device_impl.hpp>
