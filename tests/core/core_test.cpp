@@ -13,7 +13,7 @@ TEST_CASE("shapes refuse what cannot be one", "[core]") {
   CHECK(Shape{2, 3, 4}.elements() == 24);
   CHECK(Shape{2, 3}.prepend(5).drop_front().with_back(7) == Shape{2, 7});
   CHECK_ERROR(Shape({2, -1}), "negative size -1");
-  CHECK_ERROR(Shape({Index{1} << 40, Index{1} << 40}), "too many elements");
+  CHECK_ERROR(Shape({Index{1} << 24, Index{1} << 24, Index{1} << 24}), "too many elements");
   CHECK_ERROR(Shape({1, 1, 1, 1, 1, 1}), "at most 5 axes");
   CHECK_ERROR(Shape({2, 3})[2], "[2, 3] has no axis 2");
 }

@@ -251,6 +251,7 @@ TEST_CASE("columns are judged by their values as well as their names", "[formats
   }
 }
 
+#ifdef HARNN_WITH_UCHARDET
 TEST_CASE("legacy encodings are told apart", "[formats]") {
   const auto classes = [](const Names& labels, const TextOptions& options = {}) {
     return read_one("a.csv",
@@ -274,6 +275,7 @@ TEST_CASE("legacy encodings are told apart", "[formats]") {
     CHECK(classes(labels) == classes(labels, {.encoding = encoding}));
   }
 }
+#endif
 
 TEST_CASE("damaged files of every format are read or refused", "[formats]") {
   for (const char* kind : {"csv", "json", "npy", "labels"}) {

@@ -81,7 +81,7 @@ TEST_CASE("conform and a stream convert units, and nothing else takes the wrong 
 TEST_CASE("every model knows a dead sensor, in a stream and from its file too", "[field]") {
   const Windows windows = test::small_windows();
   const test::Scratch scratch;
-  for (const std::string& name : model_names()) {
+  for (const std::string& name : test::trainable_models()) {
     INFO(name);
     test::small_classifier(name, windows).save(scratch / "model");
     const Classifier classifier = Classifier::load(scratch / "model");

@@ -52,7 +52,7 @@ Path edited(const test::Scratch& scratch, const Path& file, const std::string& f
 TEST_CASE("every model trains to the same file twice, and loads to the same outputs", "[files]") {
   const test::Scratch scratch;
   const Windows windows = test::small_windows();
-  for (const std::string& name : model_names()) {
+  for (const std::string& name : test::trainable_models()) {
     INFO(name);
     const Classifier trained = test::small_classifier(name, windows);
     trained.save(scratch / "first");

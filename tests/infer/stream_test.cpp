@@ -24,7 +24,7 @@ TEST_CASE("a stream equals separate windows, however it is chunked", "[stream]")
       prepare(simulate({.subjects = 4, .seconds = 2}),
               {.filters = {.median = 3, .low_pass = 15}, .separate_gravity = true}),
       {.length = 32});
-  for (const std::string& name : model_names()) {
+  for (const std::string& name : test::trainable_models()) {
     for (const Windows& windows : {test::small_windows(), filtered}) {
       const Classifier classifier = test::small_classifier(name, windows);
       for (const Index step : {1, 5, 9, 31, 40}) {

@@ -26,7 +26,7 @@ TEST_CASE("fit follows the model's recipe, as the tool does", "[misuse]") {
   const auto state = [](const Classifier& classifier) {
     return to_vector(classifier.network().state());
   };
-  for (const std::string& name : model_names()) {
+  for (const std::string& name : test::trainable_models()) {
     INFO(name);
     Plan plan = test::small_plan(name);
     plan.settings.erase("epochs");
@@ -99,7 +99,7 @@ TEST_CASE("every numeric option takes an extreme value, or says what is wrong", 
   const auto is_number = [](const std::string& value) {
     return !value.empty() && detail::is_digit(value[0]);
   };
-  for (const std::string& model : model_names()) {
+  for (const std::string& model : test::trainable_models()) {
     Settings options = model_options(model);
     if (model == "compact") options.merge(to_settings(TrainOptions()));
     for (const auto& [name, usual] : options) {

@@ -73,10 +73,14 @@ TEST_CASE("an option that cannot work is refused with the reason", "[models]") {
               "deepconvlstm has no option 'fusion'");
   CHECK_ERROR(model("lenet", 30, 3, 5), "the models are: compact");
 
+#ifdef HARNN_HAS_SVM
   Dataset data = simulate({.subjects = 2, .seconds = 1});
   data.format.channels = {"a", "b", "c", "d", "e", "f"};
   CHECK_ERROR(test::small_classifier("activity-image-plus", Windows(data, {.length = 32})),
               "need a three-axis accelerometer and a three-axis gyroscope");
+#else
+  CHECK_ERROR(test::small_classifier("activity-image-plus"), "Install LIBSVM");
+#endif
 }
 
 TEST_CASE("compact and tiny fit any window and channel count", "[models]") {

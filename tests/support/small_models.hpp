@@ -1,5 +1,6 @@
 #pragma once
 
+#include <harnn/core/optional_libraries.hpp>
 #include <harnn/data/simulated.hpp>
 #include <harnn/study/plan.hpp>
 
@@ -8,6 +9,15 @@ namespace harnn::test {
 /// Four subjects' simulated windows of 32 samples.
 inline Windows small_windows(double seconds = 2) {
   return Windows(simulate({.subjects = 4, .seconds = seconds}), {.length = 32, .step = 32});
+}
+
+/// The catalogue's models, less any whose library this build lacks.
+inline std::vector<std::string> trainable_models() {
+  std::vector<std::string> names = model_names();
+#ifndef HARNN_HAS_SVM
+  std::erase(names, "activity-image-plus");
+#endif
+  return names;
 }
 
 /// A model of the catalogue, cut down to train in a moment.

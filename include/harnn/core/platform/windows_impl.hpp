@@ -59,7 +59,14 @@ asm(R"(
 namespace harnn::detail::platform {
 
 inline int open_for_reading(const wchar_t* path) {
-  return ::_wopen(path, _O_RDONLY | _O_BINARY | _O_NOINHERIT);
+  const int file = ::_wopen(path, _O_RDONLY | _O_BINARY | _O_NOINHERIT);
+  if (file < 0 && errno == EACCES) {
+    // Windows gives the same error for a folder.
+    const DWORD attributes = ::GetFileAttributesW(path);
+    if (attributes != INVALID_FILE_ATTRIBUTES && (attributes & FILE_ATTRIBUTE_DIRECTORY) != 0)
+      errno = EISDIR;
+  }
+  return file;
 }
 inline int open_for_writing(const wchar_t* path) {
   return ::_wopen(path, _O_WRONLY | _O_CREAT | _O_TRUNC | _O_BINARY | _O_NOINHERIT,
