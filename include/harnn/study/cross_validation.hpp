@@ -100,11 +100,11 @@ class CrossValidation {
   /// Takes the point with the best weighted F1 in each fold. `runs` are those of `grid_jobs`.
   void choose(std::span<const FoldRun> runs) {
     for (std::size_t fold = 0; fold < inner_splits_.size(); ++fold) {
-      for (std::size_t point = 0; point < points_.size(); ++point) {
+      for (const Settings& point : points_) {
         const auto own = take_seeds(runs);
         merits_[fold].push_back(mean_over_seeds(inner_splits_[fold].test, own).weighted_f1);
         warn_of_divergence(own, text("In fold ", fold + 1, ", while trying ",
-                                     describe_settings(points_[point]), ", the loss"));
+                                     describe_settings(point), ", the loss"));
       }
       chosen_[fold] = std::ranges::max_element(merits_[fold]) - merits_[fold].begin();
     }

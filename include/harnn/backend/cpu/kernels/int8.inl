@@ -20,8 +20,8 @@ inline ValueRange range_of(const float* x, Index count) {
   }
   ValueRange range{.lowest = 0, .highest = 0};
   for (int lane = 0; lane < width; ++lane) {
-    if (lowest[lane] < range.lowest) range.lowest = lowest[lane];
-    if (highest[lane] > range.highest) range.highest = highest[lane];
+    range.lowest = lowest[lane] < range.lowest ? lowest[lane] : range.lowest;
+    range.highest = highest[lane] > range.highest ? highest[lane] : range.highest;
   }
   range.highest += sum_lanes(zeros);
   return range;

@@ -68,6 +68,22 @@ template <int Rows, int Vectors>
   } while (++step != end);
 }
 
+/// Fetches the tile of c. While a tile of a deep `a` passes over the columns, this also fetches the
+/// next tile of `a`, a cache line of each row at a time.
+template <int Rows>
+[[gnu::always_inline]] inline void prefetch_for_tile(const Product& product,
+                                                     const float* const (&a)[Rows], const float* c,
+                                                     Index column) {
+#pragma GCC unroll 8
+  for (int i = 0; i < Rows; ++i) __builtin_prefetch(c + (i * product.c_stride));
+  if (Rows < tile_rows || product.depth < block_depth / 2 || column >= product.depth ||
+      product.a.rows != nullptr) {
+    return;
+  }
+#pragma GCC unroll 8
+  for (const float* const start : a) __builtin_prefetch(start + (Rows * product.a.stride) + column);
+}
+
 /// Covers the columns from `column` on with tiles held in registers: of `Vectors` while they fit,
 /// and then narrower ones.
 template <int Rows, int Vectors>
@@ -79,20 +95,13 @@ template <int Rows, int Vectors>
   // With few rows, b comes from memory faster than it is used up. The two passes that make up 7 or
   // 8 rows each fetch half of the next block of depth, so memory is never idle.
   const Index ahead = product.depth * product.b.stride * (row == 0 ? 2 : 3) / 2;
-  // While a tile of a deep `a` passes over the columns, the next one is fetched.
-  const Index next_tile = product.depth >= block_depth / 2 ? Rows * product.a.stride : 0;
 
   for (; product.columns - column > Index{Vectors - 1} * width; column += Index{Vectors} * width) {
     const auto place = static_cast<std::size_t>(column);
     const float* const b =
         product.b.data + (place / panel * product.b.panel_stride) + (place % panel);
     float* c = product.c + (row * c_stride) + column;
-#pragma GCC unroll 8
-    for (int i = 0; i < Rows; ++i) __builtin_prefetch(c + (i * c_stride));
-    if (Rows == tile_rows && next_tile != 0 && column < product.depth) {
-#pragma GCC unroll 8
-      for (const float* const start : a) __builtin_prefetch(start + next_tile + column);
-    }
+    prefetch_for_tile(product, a, c, column);
     Vec sums[Rows][Vectors] = {};
     accumulate_tile(product, a, b, b + ahead, sums);
 
