@@ -85,7 +85,7 @@ def test_awkward_labels_survive_the_report_the_terminal_and_score(tmp_path):
 
 
 def test_inherited_slurm_variables_do_not_start_mpi(folder, tmp_path):
-    inherited = os.environ | {"SLURM_STEP_NUM_TASKS": 4, "SLURM_TASK_PID": 1}
+    inherited = os.environ | {"SLURM_STEP_NUM_TASKS": "4", "SLURM_TASK_PID": "1"}
     run("train", "--data", folder, "--out", tmp_path, "--epochs", 1, env=inherited)
 
 
