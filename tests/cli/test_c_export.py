@@ -67,7 +67,7 @@ def check_estimates(folder, board):
 def test_each_model_in_float_and_int8(variant, tmp_path):
     model, data = train_on_signal(variant, tmp_path)
     samples = signal()[310:1000]
-    samples[-60:, :3] = 1  # a dead sensor
+    samples[-60:, 3:] = 0  # a dead gyroscope
     expected, unfamiliar = streamed(model, write_signal(tmp_path / "live.csv", samples))
     assert unfamiliar[-1]
     calls = [(Call.CLASSIFY, samples[:WINDOW]), (Call.PUSH, samples)]

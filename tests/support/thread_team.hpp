@@ -54,14 +54,14 @@ template <class Result>
 std::vector<Result> on_team(int size, const std::function<Result(const ProcessGroup&)>& work) {
   ThreadExchange::Table table(size);
   std::vector<Result> results(size);
-  std::vector<std::jthread> members;
+  std::vector<std::thread> members;
   members.reserve(size);
   for (int rank = 0; rank < size; ++rank) {
     members.emplace_back([&, rank] {
       results[rank] = work(ProcessGroup(std::make_shared<const ThreadExchange>(table, rank)));
     });
   }
-  members.clear();
+  for (std::thread& member : members) member.join();
   return results;
 }
 

@@ -17,6 +17,11 @@ inline Dataset read_dataset(const Path& path, const ReadOptions& options = {}) {
   return read_dataset(std::vector{path}, options);
 }
 
+/// With libc++, two paths in braces could otherwise be taken for the ends of one path.
+inline Dataset read_dataset(std::initializer_list<Path> paths, const ReadOptions& options = {}) {
+  return read_dataset(std::vector(paths), options);
+}
+
 namespace detail {
 
 /// Gives `sink` the recordings that `conform(read_dataset(paths), format)` would hold, in pieces,
