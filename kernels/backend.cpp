@@ -295,13 +295,9 @@ class CudaBackend final : public Backend<float> {
 
   static PoolShape pool_shape(Pooling kind, const KernelGeometry& geometry, const Shape& input,
                               const Shape& output) {
-    return {kind,
-            input[0],
-            input[3],
-            {input[1], input[2]},
-            {output[1], output[2]},
-            geometry.kernel,
-            geometry.stride};
+    const Extent from{input[1], input[2]};
+    const Extent to{output[1], output[2]};
+    return {kind, input[0], input[3], from, to, geometry.kernel, geometry.stride};
   }
 
   static GroupedShape grouped_shape(const KernelGeometry& geometry, const Shape& input, In weight,
