@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -35,6 +36,13 @@ def train(data: str, epochs: int, folder: Path) -> None:
     model = harnn.Classifier(epochs=epochs, channels=found.channels, rate=found.rate, verbose=False)
     model.fit(X[~test], y[~test], groups=subjects[~test]).score(X[test], y[test])
     model.save(folder / "python.safetensors")
+
+
+def score(model_file: Path, data: str) -> None:
+    """What `harnn evaluate --all` does."""
+    model = harnn.load(model_file)
+    found = harnn.read(data, like=model)
+    model.score(found.windows, found.labels)
 
 
 def predict(model_file: Path, recording: Path) -> None:
@@ -60,6 +68,7 @@ def main() -> None:
     parser.add_argument("--epochs", type=int, default=10)
     parser.add_argument("--rounds", type=int, default=5, help="runs behind each median")
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", message=".*unlike the training data")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         flags = ["--data", options.data, "--epochs", str(options.epochs), "--overwrite"]
@@ -71,11 +80,19 @@ def main() -> None:
             options.rounds,
         )
 
+        trained = folder / "run/model.safetensors"
+        compare(
+            "Predicting and scoring the data set",
+            lambda: score(trained, options.data),
+            lambda: tool("evaluate", trained, "--data", options.data, "--all"),
+            options.rounds,
+        )
+
         model, recording = folder / "model.safetensors", folder / "long.csv"
         tool("train", "--data", "simulated", "--epochs", "1", "--out", folder)
         write_recording(recording, hours=4)
         compare(
-            "Predicting",
+            "Predicting a long recording",
             lambda: predict(model, recording),
             lambda: tool("predict", model, recording),
             options.rounds,
