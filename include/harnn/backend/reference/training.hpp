@@ -28,7 +28,7 @@ T cross_entropy(LossKind kind, const ConstView<T>& logits, const ConstView<T>& t
       loss -= (w * t * log_p).sum();
       row(dlogits, sample) = (log_p.exp() * (w * t).sum()) - (w * t);
     } else {
-      loss += (w * (z.max(0) - (z * t) + (-z.abs()).exp().log1p())).sum();
+      loss += (w * (z.max(T{0}) - (z * t) + (-z.abs()).exp().log1p())).sum();
       row(dlogits, sample) = w * (sigmoid(z) - t);
     }
   }
