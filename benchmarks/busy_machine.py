@@ -6,17 +6,15 @@ Run it on an otherwise idle machine. It trains on simulated recordings unless --
 """
 
 import argparse
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
-TOOL = Path(os.environ.get("HARNN_BUILD_DIR", Path(__file__).parents[1] / "build")) / "bin/harnn"
+from long_recording import TOOL
 
 
 def train(flags: list[str], at_once: int = 1) -> float:
@@ -36,11 +34,10 @@ def train(flags: list[str], at_once: int = 1) -> float:
         return time.perf_counter() - start
 
 
-@contextmanager
-def busy_process() -> Iterator[None]:
+def train_beside_busy_process(flags: list[str]) -> float:
     with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as process:
         try:
-            yield
+            return train(flags)
         finally:
             process.kill()
 
@@ -55,8 +52,8 @@ def main() -> None:
     situations: dict[str, Callable[[], float]] = {
         "idle": lambda: train(flags),
         "idle, one thread": lambda: train(one_thread),
-        "busy": lambda: busy_process()(train)(flags),
-        "busy, one thread": lambda: busy_process()(train)(one_thread),
+        "busy": lambda: train_beside_busy_process(flags),
+        "busy, one thread": lambda: train_beside_busy_process(one_thread),
         "two at once": lambda: train(flags, at_once=2),
     }
     # The situations take turns, so that a drift of the machine's speed hits all alike.
