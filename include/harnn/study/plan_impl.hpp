@@ -83,7 +83,7 @@ inline constexpr std::array catalogue{
 };
 
 inline const CatalogueEntry& find_entry(std::string_view name) {
-  const auto* const found = std::ranges::find(catalogue, name, &CatalogueEntry::name);
+  const auto found = std::ranges::find(catalogue, name, &CatalogueEntry::name);
   if (found == catalogue.end())
     fail("there is no model '", name, "'", suggestion(name, model_names()),
          "; the models are: ", join(model_names()));

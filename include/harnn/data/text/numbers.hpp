@@ -53,7 +53,7 @@ inline std::size_t respell(std::string_view field, NumberBuffer& buffer) {
       field.remove_prefix(3);
       continue;
     }
-    const auto* const known = std::ranges::find_if(
+    const auto known = std::ranges::find_if(
         typeset, [&](const auto& mark) { return field.starts_with(mark.first); });
     buffer[size++] = known != typeset.end() ? known->second : field[0];
     field.remove_prefix(known != typeset.end() ? known->first.size() : 1);
