@@ -24,6 +24,17 @@ TEST_CASE("a file with a name beyond ASCII is replaced, byte for byte", "[platfo
   CHECK(detail::text(Path("a") / "b") == "a/b");
 }
 
+#if defined(__x86_64__) && defined(__linux__)
+TEST_CASE("the processor's extensions are those that the compiler's library finds", "[platform]") {
+  const detail::platform::CpuFeatures found = detail::platform::cpu_features();
+  CHECK(found.avx2 == (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")));
+  CHECK(found.avx512 == (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                         __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")));
+  CHECK(found.avx512_vnni == (found.avx512 && __builtin_cpu_supports("avx512vnni")));
+  CHECK(found.avx512_bf16 == (found.avx512 && __builtin_cpu_supports("avx512bf16")));
+}
+#endif
+
 TEST_CASE("every standard library reads the same numbers", "[platform]") {
   CHECK(detail::parse<double>("-1.25e2") == -125);
   CHECK(detail::parse<float>("0.1") == 0.1F);

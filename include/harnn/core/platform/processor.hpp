@@ -4,10 +4,6 @@
 
 #include <cstdint>
 
-#ifdef __x86_64__
-#include <cpuid.h>
-#endif
-
 namespace harnn::detail::platform {
 
 /// The x86 extensions that both the processor and the operating system support.
@@ -21,28 +17,42 @@ struct CpuFeatures {
   bool avx_vnni = false;
 };
 
+#ifdef __x86_64__
+struct CpuidLeaf {
+  unsigned a, b, c, d;
+};
+
+/// <cpuid.h> is avoided, since its macro __cpuid breaks Windows' <intrin.h>.
+inline CpuidLeaf cpuid(unsigned leaf, unsigned subleaf = 0) {
+  CpuidLeaf out{};
+  // The compiler may keep rbx for itself.
+  std::uint64_t b = 0;
+  asm volatile("xchgq %%rbx, %1\n\tcpuid\n\txchgq %%rbx, %1"
+               : "=a"(out.a), "=&r"(b), "=c"(out.c), "=d"(out.d)
+               : "0"(leaf), "2"(subleaf));
+  out.b = static_cast<unsigned>(b);
+  return out;
+}
+#endif
+
 inline CpuFeatures cpu_features() {
   CpuFeatures found;
 #ifdef __x86_64__
-  unsigned a = 0;
-  unsigned b = 0;
-  unsigned c = 0;
-  unsigned d = 0;
-  const auto has = [](unsigned word, unsigned bits) { return (word & bits) == bits; };
-  if (__get_cpuid(1, &a, &b, &c, &d) == 0 || !has(c, bit_OSXSAVE | bit_AVX | bit_FMA)) return found;
+  const auto has = [](unsigned word, auto... bits) { return (((word >> bits & 1U) != 0) && ...); };
+  // FMA, OSXSAVE and AVX.
+  if (cpuid(0).a < 7 || !has(cpuid(1).c, 12, 27, 28)) return found;
   // The registers that the operating system saves when it switches threads.
   unsigned saved = 0;
-  asm volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
-  constexpr unsigned ymm = 0x06;
-  constexpr unsigned zmm = 0xE6;
-  if (__get_cpuid_count(7, 0, &a, &b, &c, &d) == 0) return found;
-  found.avx2 = has(saved, ymm) && has(b, bit_AVX2);
-  found.avx512 = found.avx2 && has(saved, zmm) &&
-                 has(b, bit_AVX512F | bit_AVX512DQ | bit_AVX512BW | bit_AVX512VL);
-  found.avx512_vnni = found.avx512 && has(c, bit_AVX512VNNI);
-  if (__get_cpuid_count(7, 1, &a, &b, &c, &d) == 0) return found;
-  found.avx512_bf16 = found.avx512 && has(a, bit_AVX512BF16);
-  found.avx_vnni = found.avx2 && has(a, bit_AVXVNNI);
+  asm volatile("xgetbv" : "=a"(saved) : "c"(0) : "rdx");
+  const bool ymm = has(saved, 1, 2);
+  const bool zmm = has(saved, 5, 6, 7);
+  const CpuidLeaf first = cpuid(7);
+  found.avx2 = ymm && has(first.b, 5);
+  found.avx512 = found.avx2 && zmm && has(first.b, 16, 17, 30, 31);
+  found.avx512_vnni = found.avx512 && has(first.c, 11);
+  const CpuidLeaf second = cpuid(7, 1);
+  found.avx512_bf16 = found.avx512 && has(second.a, 5);
+  found.avx_vnni = found.avx2 && has(second.a, 4);
 #endif
   return found;
 }
