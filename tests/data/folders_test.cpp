@@ -31,7 +31,7 @@ Files app_folders(const Names& folders) {
 
 std::string zipped(const Files& files) {
   const test::Scratch scratch;
-  zip_t* const archive = zip_open((scratch / "a.zip").c_str(), ZIP_CREATE, nullptr);
+  zip_t* const archive = zip_open((scratch / "a.zip").string().c_str(), ZIP_CREATE, nullptr);
   for (const auto& [name, contents] : files)
     zip_file_add(archive, name.c_str(),
                  zip_source_buffer(archive, contents.data(), contents.size(), 0), 0);

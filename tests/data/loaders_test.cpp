@@ -26,7 +26,7 @@ std::string table(int rows, int columns, const Cell& cell, char separator = ' ')
 
 void write_variable(const Path& file, matvar_t* variable) {
   std::filesystem::create_directories(file.parent_path());
-  mat_t* const mat = Mat_CreateVer(file.c_str(), nullptr, MAT_FT_MAT5);
+  mat_t* const mat = Mat_CreateVer(file.string().c_str(), nullptr, MAT_FT_MAT5);
   Mat_VarWrite(mat, variable,
                variable->class_type == MAT_C_CELL ? MAT_COMPRESSION_NONE : MAT_COMPRESSION_ZLIB);
   Mat_VarFree(variable);
