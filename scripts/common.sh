@@ -1,6 +1,20 @@
 # Sourced by the other scripts: where things are, and how to get what is missing.
 # shellcheck shell=bash disable=SC2034
 
+# A script's help is the comment at its top. It is given here, before anything is installed or built.
+answer_help() {
+  local argument line
+  for argument; do
+    [[ $argument == -h || $argument == --help ]] || continue
+    {
+      read -r _
+      while read -r line && [[ $line == '#'* ]]; do echo "${line:2}"; done
+    } <"$0"
+    exit 0
+  done
+}
+answer_help "$@"
+
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${HARNN_BUILD_DIR:-$root/build}
 # A compiler takes up to 1 GB, so there is one for each core and no more.

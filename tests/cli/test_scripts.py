@@ -1,14 +1,56 @@
-"""The download and the examples."""
+"""The scripts' help, the download and the examples."""
 
 import functools
 import http.server
 import io
+import os
+import re
+import shutil
 import subprocess
 import threading
 import zipfile
 
 import pytest
 from conftest import BIN, ROOT, run_json
+
+SCRIPTS = [
+    *sorted(
+        str(path.relative_to(ROOT))
+        for path in ROOT.glob("scripts/**/*")
+        if path.is_file() and os.access(path, os.X_OK)
+    ),
+    ".ci/run",
+    "examples/bare_metal/run",
+]
+
+
+def help_of(script, arguments, folder):
+    """With no program at hand that could install or build anything."""
+    for program in ("bash", "dirname"):
+        (folder / program).symlink_to(shutil.which(program))
+    options = {"cwd": folder, "env": {"PATH": str(folder)}, "timeout": 30}
+    result = subprocess.run([ROOT / script, *arguments], capture_output=True, text=True, **options)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert len(list(folder.iterdir())) == 2
+    return result.stdout
+
+
+@pytest.mark.parametrize("arguments", ["-h", "--help", "other --help"])
+@pytest.mark.parametrize("script", SCRIPTS)
+def test_a_script_gives_its_help_and_does_nothing_else(script, arguments, tmp_path):
+    comment = re.match(r"#!.*\n((?:#.*\n)+)", (ROOT / script).read_text())[1]
+    assert help_of(script, arguments.split(), tmp_path) == re.sub(r"(?m)^# ?", "", comment)
+
+
+@pytest.mark.parametrize(
+    "program",
+    ["experiments/accuracy.py", "experiments/reproduce.py", "benchmarks/microcontroller.py"],
+)
+def test_a_scripts_help_has_the_flags_of_its_program(program, tmp_path):
+    flags = re.findall(r'add\(\s*"(--[\w-]+)"', (ROOT / program).read_text())
+    printed = help_of(f"scripts/{(ROOT / program).stem}", ["--help"], tmp_path)
+    assert flags
+    assert re.findall(r"(?m)^  (--[\w-]+)", printed) == flags
 
 
 def zipped(files):
