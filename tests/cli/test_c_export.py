@@ -268,11 +268,46 @@ def test_the_arduino_sketch_against_a_mock_of_its_core(small, tmp_path):
     checked(["gcc", *STRICT, "-c", "src/har.c"], tmp_path)
     mock = ROOT / "tests/export/arduino_mock.hpp"
     checked(["g++", *STRICT[1:], "-Isrc", "har.o", "-include", mock, "-xc++", sketch], tmp_path)
-    np.savetxt(tmp_path / "samples.csv", signal(200), "%.9g", ",")
-    lines = checked(["sh", "-c", "./a.out < samples.csv"], tmp_path).splitlines()
+
+    def replay(lines, end="\n"):
+        (tmp_path / "samples.csv").write_bytes((end.join(lines) + end).encode())
+        return checked(["sh", "-c", "./a.out < samples.csv"], tmp_path).splitlines()
+
+    bare = [",".join(map(str, row)) for row in signal(200)]
+    answers = replay(bare)
     expected = streamed(small / "model.safetensors", write_signal(tmp_path / "s.csv", signal(200)))
-    confidences = [float(line.split(",")[1]) for line in lines]
+    confidences = [float(line.split(",")[1]) for line in answers]
     assert confidences == pytest.approx(expected[0].max(1), abs=2e-4)
+
+    run("simulate", tmp_path / "simulated")
+    simulated = (tmp_path / "simulated/subject1.csv").read_text().splitlines()[:201]
+    channels_alone = [",".join(line.split(",")[1:-1]) for line in simulated[1:]]
+    assert replay(simulated) == replay(channels_alone)
+    assert len(replay(simulated)) == len(answers)
+
+    # Each header starts a recording, with its own order of columns.
+    header = simulated[0]
+    timed = [header, *(f"{i / 50},{row},walking" for i, row in enumerate(bare))]
+    backwards = [", ".join(line.split(",")[::-1]) for line in timed]
+    assert replay([*timed, "", *backwards]) == 2 * answers
+    assert replay(["\ufeff" + ",".join(f'"{name}"' for name in CHANNELS), *bare], "\r\n") == answers
+    assert replay([*bare[:50], ",,,,,", *bare[51:]]) == replay([*bare[:50], bare[49], *bare[51:]])
+
+    for row, problem in [
+        ("0,1,2,3,4,5,walking", "too few columns"),
+        ("0,1,2,3,4,5,6,7,walking", "too many columns"),
+        ("0,1,2,3g,4,5,6,walking", "no number for acc_z"),
+        ("hello", "too few columns"),
+    ]:
+        error, *rest = replay([*timed[:3], row, *timed[3:]])
+        assert error.startswith(f"error in line 4: {problem}")
+        assert rest == answers
+    for lines, problem in [
+        (timed[1:], "too many columns"),
+        ([header.replace("gyro_y", "other"), *timed[1:]], "the header has no column gyro_y"),
+    ]:
+        assert [problem in line for line in replay(lines)] == [True] * len(lines)
+
     sketch.write_text("mine")
     run(*arguments)
     assert sketch.read_text() == "mine"

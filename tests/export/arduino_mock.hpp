@@ -20,6 +20,7 @@ struct SerialPort {
     return line;
   }
   static void print(const char* text) { std::cout << text; }
+  static void print(long value) { std::cout << value; }
   static void print(float value, int decimals) {
     std::cout << std::fixed << std::setprecision(decimals) << value;
   }

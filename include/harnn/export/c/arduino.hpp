@@ -18,30 +18,114 @@ includes=$.h
 
 inline constexpr const char* sketch = R"(// Prints the activity that the model recognises.
 //
-// As it stands, the sketch reads its samples from the serial port: one line for each, with commas
-// between the values. So you can replay a recording, and compare with `harnn predict`. To go live,
-// make read_sample ask your sensor. $.h lists the channels, their units and the rate.
+// As it stands, the sketch reads a CSV file from the serial port. So you can replay a recording, and
+// compare with `harnn predict`. A header starts a recording and says which columns are the channels;
+// the others, such as the time and the label, are ignored. Without one, a row has the channels alone.
+// To go live, make read_sample ask your sensor. $.h lists the channels, their units and the rate.
 
 #include <$.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 static $_state state;
 
-// Returns whether there is a new sample. It must give @_RATE_HZ of them for each second.
-static bool read_sample(float *sample) {
-  if (Serial.available() == 0) return false;
-  const String line = Serial.readStringUntil('\n');
-  const char *at = line.c_str();
+static long line_number = 0;
+static int columns = @_CHANNELS;
+static int column_of[@_CHANNELS]; // -1 if the header lacks that channel
+
+static int count_fields(const char *line) {
+  int count = 1;
+  for (; *line != 0; ++line) count += *line == ',' ? 1 : 0;
+  return count;
+}
+
+// Returns where a field starts, and gives its length. Spaces and quotes around it are left out.
+static const char *find_field(const char *line, int column, size_t *length) {
+  const char *const padding = " \t\r\"";
+  for (; column > 0; --column) line = strchr(line, ',') + 1;
+  line += strspn(line, padding);
+  *length = strcspn(line, ",");
+  while (*length > 0 && strchr(padding, line[*length - 1]) != NULL) --*length;
+  return line;
+}
+
+// An empty field is a missing value.
+static bool read_number(const char *field, size_t length, float *value) {
+  char *end;
+  *value = length > 0 ? (float)strtod(field, &end) : NAN;
+  return length == 0 || end == field + length;
+}
+
+// A header has names and no numbers. One stray word is none, unless there is only one channel.
+static bool is_header(const char *line, int fields) {
+  int names = 0;
+  for (int column = 0; column < fields; ++column) {
+    size_t length;
+    float value;
+    const char *const field = find_field(line, column, &length);
+    if (length == 0) continue;
+    if (read_number(field, length, &value)) return false;
+    ++names;
+  }
+  return names >= 2 || names == @_CHANNELS;
+}
+
+static bool refuse(const char *problem, const char *detail) {
+  Serial.print("error in line ");
+  Serial.print(line_number);
+  Serial.print(": ");
+  Serial.print(problem);
+  Serial.println(detail);
+  return false;
+}
+
+static void read_header(const char *line, int fields) {
+  $_reset(&state);
+  line_number = 1;
+  columns = fields;
   for (int c = 0; c < @_CHANNELS; ++c) {
-    char *end;
-    sample[c] = (float)strtod(at, &end);
-    if (end == at) return false;
-    at = *end == ',' ? end + 1 : end;
+    const char *const name = $_channel_names[c];
+    column_of[c] = -1;
+    for (int column = 0; column < fields && column_of[c] < 0; ++column) {
+      size_t length;
+      const char *const field = find_field(line, column, &length);
+      if (length == strlen(name) && strncmp(field, name, length) == 0) column_of[c] = column;
+    }
+    if (column_of[c] < 0) refuse("the header has no column ", name);
+  }
+}
+
+static bool read_row(const char *line, int fields, float *sample) {
+  if (fields != columns)
+    return refuse(fields < columns ? "too few columns" : "too many columns",
+                  "; a row must fit the header, or without one have the channels alone");
+  for (int c = 0; c < @_CHANNELS; ++c) {
+    if (column_of[c] < 0) return refuse("the header has no column ", $_channel_names[c]);
+    size_t length;
+    const char *const field = find_field(line, column_of[c], &length);
+    if (!read_number(field, length, sample + c)) return refuse("no number for ", $_channel_names[c]);
   }
   return true;
 }
 
+// Returns whether there is a new sample. It must give @_RATE_HZ of them for each second.
+static bool read_sample(float *sample) {
+  if (Serial.available() == 0) return false;
+  const String received = Serial.readStringUntil('\n');
+  const char *line = received.c_str();
+  ++line_number;
+  if (strncmp(line, "\xEF\xBB\xBF", 3) == 0) line += 3; // a byte order mark
+  if (line[strspn(line, " \t\r")] == 0) return false;
+  const int fields = count_fields(line);
+  if (!is_header(line, fields)) return read_row(line, fields, sample);
+  read_header(line, fields);
+  return false;
+}
+
 void setup() {
   Serial.begin(115200);
+  for (int c = 0; c < @_CHANNELS; ++c) column_of[c] = c;
   $_reset(&state);
 }
 
