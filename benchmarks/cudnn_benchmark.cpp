@@ -88,65 +88,76 @@ bool race_convolution(Extent maps, Index taps, Setting setting) {
   const KernelGeometry geometry{.kernel = {taps, 1}};
   Ours ours(Conv2D({.filters = 64, .kernel = geometry.kernel}),
             {setting.batch, maps.height, maps.width, 64}, setting.tf32);
-  const auto as_filter = [](ConstView<float> weight) {
-    return Tensor<float>({weight.size()},
-                         permuted(to_vector(weight), weight.shape(), {3, 0, 1, 2}));
-  };
-  const Tensor<float> filter =
-      as_filter(ours.network.parameter("conv2d_1.weight")).to(ours.network.device());
-  const Tensor<float> y = ours.like(ours.dy.shape());
-  const Tensor<float> dx = ours.like(ours.x.shape());
-  const Tensor<float> dfilter = ours.like(filter.shape());
-  std::list<BestPlan> passes;
-  const auto add = [&](ConvolutionPass pass, ConstView<float> in, ConstView<float> w,
-                       ConstView<float> out) {
-    passes.emplace_back(ConvolutionProblem{pass, geometry, ours.x.shape(), y.shape()},
-                        ConvolutionData{in.data(), w.data(), out.data(), nullptr}, setting.tf32);
-  };
-  const auto prepare = [&]() -> Work {
-    add(ConvolutionPass::forward, ours.x, filter, y);
-    if (setting.training) add(ConvolutionPass::input_gradient, dx, filter, ours.dy);
-    if (setting.training) add(ConvolutionPass::filter_gradient, ours.x, dfilter, ours.dy);
-    return [&] {
-      for (BestPlan& pass : passes) pass.run();
-    };
-  };
+  const Device& device = ours.network.device();
   Race race(text(geometry.kernel, " convolution on ", ours.x.shape()), ours, setting.training);
-  race.enter("autotuned", prepare, [&] {
-    ours.agree(ours.run(setting.training), y);
-    if (!setting.training) return;
-    ours.agree(ours.dx, dx);
-    ours.agree(as_filter(ours.network.gradient("conv2d_1.weight")), dfilter);
-  });
+  for (const MapsLayout& layout : maps_layouts) {
+    const auto as_filter = [&](ConstView<float> weight) {
+      const Shape& shape = weight.shape();
+      return layout.of(Tensor<float>({shape[3], shape[0], shape[1], shape[2]},
+                                     permuted(to_vector(weight), shape, {3, 0, 1, 2})));
+    };
+    const Tensor<float> filter = as_filter(ours.network.parameter("conv2d_1.weight")).to(device);
+    const Tensor<float> x = layout.of(ours.x).to(device);
+    const Tensor<float> dy = layout.of(ours.dy).to(device);
+    const Tensor<float> y = ours.like(dy.shape());
+    const Tensor<float> dx = ours.like(x.shape());
+    const Tensor<float> dfilter = ours.like(filter.shape());
+    std::list<BestPlan> passes;
+    const auto add = [&](ConvolutionPass pass, ConstView<float> in, ConstView<float> w,
+                         ConstView<float> out) {
+      passes.emplace_back(ConvolutionProblem{.pass = pass,
+                                             .geometry = geometry,
+                                             .input = ours.x.shape(),
+                                             .output = ours.dy.shape(),
+                                             .channels_first = layout.channels_first},
+                          ConvolutionData{in.data(), w.data(), out.data(), nullptr}, setting.tf32);
+    };
+    const auto prepare = [&]() -> Work {
+      add(ConvolutionPass::forward, x, filter, y);
+      if (setting.training) add(ConvolutionPass::input_gradient, dx, filter, dy);
+      if (setting.training) add(ConvolutionPass::filter_gradient, x, dfilter, dy);
+      return [&] {
+        for (BestPlan& pass : passes) pass.run();
+      };
+    };
+    race.enter(text("autotuned, ", layout.name), prepare, [&] {
+      ours.agree(layout.of(ours.run(setting.training)), y);
+      if (!setting.training) return;
+      ours.agree(layout.of(ours.dx), dx);
+      ours.agree(as_filter(ours.network.gradient("conv2d_1.weight")), dfilter);
+    });
+  }
   return race.print();
 }
 
 /// Of maps [batch, height, width, channels].
 class MapsDescriptor : public TensorDescriptor {
  public:
-  explicit MapsDescriptor(const Shape& shape) {
-    check(cudnnSetTensor4dDescriptor(*this, CUDNN_TENSOR_NHWC, CUDNN_DATA_FLOAT, narrow(shape[0]),
+  MapsDescriptor(const Shape& shape, const MapsLayout& layout) {
+    const auto format = layout.channels_first ? CUDNN_TENSOR_NCHW : CUDNN_TENSOR_NHWC;
+    check(cudnnSetTensor4dDescriptor(*this, format, CUDNN_DATA_FLOAT, narrow(shape[0]),
                                      narrow(shape[3]), narrow(shape[1]), narrow(shape[2])),
           "describing a tensor");
   }
 };
 
-bool race_batch_norm(const Shape& sample, Setting setting) {
-  Ours ours(BatchNorm<>(), sample.prepend(setting.batch), false);
+void enter_batch_norm(Race& race, Ours& ours, const MapsLayout& layout, Setting setting) {
+  const Index channels = ours.x.shape().back();
   const RaceDnn dnn;
-  const MapsDescriptor maps(ours.x.shape());
-  const MapsDescriptor each({1, 1, 1, sample.back()});
-  Tensor<float> y = ours.like(ours.x.shape());
+  const MapsDescriptor maps(ours.x.shape(), layout);
+  const MapsDescriptor each({1, 1, 1, channels}, layout);
+  const Tensor<float> input = layout.of(ours.x).to(ours.network.device());
+  const Tensor<float> dy = layout.of(ours.dy).to(ours.network.device());
+  Tensor<float> y = ours.like(input.shape());
   Tensor<float> dx = y;
   // The saved mean and inverse deviation, and the gradients of the weight and the bias.
-  Tensor<float> vectors = ours.like({4, sample.back()});
+  Tensor<float> vectors = ours.like({4, channels});
   const auto row = [&](Index k) { return vectors.view().slice(k, 1); };
   const auto own = [&](const char* name) {
     return ours.network.parameter(text("batch_norm_1.", name)).data();
   };
   const std::array p{own("weight"), own("bias"), own("running_mean"), own("running_variance")};
-  const float* const x = ours.x.view().data();
-  Race race(text("batch norm on ", ours.x.shape()), ours, setting.training);
+  const float* const x = input.view().data();
   for (const auto mode : {CUDNN_BATCHNORM_SPATIAL, CUDNN_BATCHNORM_SPATIAL_PERSISTENT}) {
     const Work infer = [&] {
       check(cudnnBatchNormalizationForwardInference(dnn, mode, &one, &zero, maps, x, maps,
@@ -160,48 +171,60 @@ bool race_batch_norm(const Shape& sample, Setting setting) {
                                                    p[3], 1e-5, row(0).data(), row(1).data()),
             "batch norm");
       check(cudnnBatchNormalizationBackward(dnn, mode, &one, &zero, &one, &zero, maps, x, maps,
-                                            ours.dy.view().data(), maps, dx.view().data(), each,
-                                            p[0], row(2).data(), row(3).data(), 1e-5, row(0).data(),
+                                            dy.view().data(), maps, dx.view().data(), each, p[0],
+                                            row(2).data(), row(3).data(), 1e-5, row(0).data(),
                                             row(1).data()),
             "batch norm's gradient");
     };
     const auto compare = [&] {
-      ours.agree(ours.run(setting.training), y);
+      ours.agree(layout.of(ours.run(setting.training)), y);
       if (!setting.training) return;
-      ours.agree(ours.dx, dx);
+      ours.agree(layout.of(ours.dx), dx);
       ours.agree(ours.network.gradient("batch_norm_1.weight"), row(2));
       ours.agree(ours.network.gradient("batch_norm_1.bias"), row(3));
     };
     race.enter(
-        mode == CUDNN_BATCHNORM_SPATIAL ? "spatial" : "spatial-persistent",
+        text(mode == CUDNN_BATCHNORM_SPATIAL ? "spatial, " : "spatial-persistent, ", layout.name),
         [&] { return setting.training ? train : infer; }, compare);
   }
+}
+
+bool race_batch_norm(const Shape& sample, Setting setting) {
+  Ours ours(BatchNorm<>(), sample.prepend(setting.batch), false);
+  Race race(text("batch norm on ", ours.x.shape()), ours, setting.training);
+  for (const MapsLayout& layout : maps_layouts) enter_batch_norm(race, ours, layout, setting);
   return race.print();
 }
 
 bool race_softmax(Index rows, Index columns, Setting setting) {
-  Ours ours(Softmax<>(), {setting.batch * rows, 1, 1, columns}, false);
+  Ours ours(Softmax<>(), {setting.batch, rows, 1, columns}, false);
   const RaceDnn dnn;
-  const MapsDescriptor maps(ours.x.shape());
-  Tensor<float> y = ours.like(ours.x.shape());
-  Tensor<float> dx = y;
-  Work theirs = [&] {
-    check(cudnnSoftmaxForward(dnn, CUDNN_SOFTMAX_ACCURATE, CUDNN_SOFTMAX_MODE_CHANNEL, &one, maps,
-                              ours.x.view().data(), &zero, maps, y.view().data()),
-          "softmax");
-    if (setting.training)
-      check(cudnnSoftmaxBackward(dnn, CUDNN_SOFTMAX_ACCURATE, CUDNN_SOFTMAX_MODE_CHANNEL, &one,
-                                 maps, y.view().data(), maps, ours.dy.view().data(), &zero, maps,
-                                 dx.view().data()),
-            "softmax's gradient");
-  };
   Race race(text("softmax on ", Shape{setting.batch * rows, columns}), ours, setting.training);
-  race.enter(
-      "accurate", [&] { return theirs; },
-      [&] {
-        ours.agree(ours.run(setting.training), y);
-        if (setting.training) ours.agree(ours.dx, dx);
-      });
+  for (const MapsLayout& layout : maps_layouts) {
+    const MapsDescriptor maps(
+        layout.channels_first ? ours.x.shape() : Shape{setting.batch * rows, 1, 1, columns},
+        layout);
+    const Tensor<float> x = layout.of(ours.x).to(ours.network.device());
+    const Tensor<float> dy = layout.of(ours.dy).to(ours.network.device());
+    Tensor<float> y = ours.like(x.shape());
+    Tensor<float> dx = y;
+    Work theirs = [&] {
+      check(cudnnSoftmaxForward(dnn, CUDNN_SOFTMAX_ACCURATE, CUDNN_SOFTMAX_MODE_CHANNEL, &one, maps,
+                                x.view().data(), &zero, maps, y.view().data()),
+            "softmax");
+      if (setting.training)
+        check(cudnnSoftmaxBackward(dnn, CUDNN_SOFTMAX_ACCURATE, CUDNN_SOFTMAX_MODE_CHANNEL, &one,
+                                   maps, y.view().data(), maps, dy.view().data(), &zero, maps,
+                                   dx.view().data()),
+              "softmax's gradient");
+    };
+    race.enter(
+        text("accurate, ", layout.name), [&] { return theirs; },
+        [&] {
+          ours.agree(layout.of(ours.run(setting.training)), y);
+          if (setting.training) ours.agree(layout.of(ours.dx), dx);
+        });
+  }
   return race.print();
 }
 

@@ -84,6 +84,9 @@ struct ConvolutionProblem {
   /// What a forward pass fuses.
   bool bias = false;
   bool relu = false;
+  /// The tensors lie in memory as NCHW, though their shapes are given as above. Only the benchmark
+  /// asks for this.
+  bool channels_first = false;
 
   bool operator==(const ConvolutionProblem&) const = default;
 };
@@ -162,11 +165,13 @@ class ConvolutionGraph {
   const Descriptor& tensor(const Shape& shape, std::int64_t id) {
     narrow(shape.elements());
     const bool is_virtual = id > 3;
+    const Index channel = problem_.channels_first ? shape[1] * shape[2] : 1;
+    const Index column = problem_.channels_first ? 1 : shape[3];
     return make(CUDNN_BACKEND_TENSOR_DESCRIPTOR)
         .set(CUDNN_ATTR_TENSOR_DATA_TYPE, CUDNN_TYPE_DATA_TYPE, CUDNN_DATA_FLOAT)
         .set_integers(CUDNN_ATTR_TENSOR_DIMENSIONS, {shape[0], shape[3], shape[1], shape[2]})
         .set_integers(CUDNN_ATTR_TENSOR_STRIDES,
-                      {shape.elements() / shape[0], 1, shape[2] * shape[3], shape[3]})
+                      {shape.elements() / shape[0], channel, shape[2] * column, column})
         .set_integers(CUDNN_ATTR_TENSOR_UNIQUE_ID, {id})
         .set_integers(CUDNN_ATTR_TENSOR_BYTE_ALIGNMENT,
                       {is_virtual ? 16 : problem_.alignments.at(id)})

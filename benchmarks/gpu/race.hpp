@@ -5,6 +5,7 @@
 #include <functional>
 
 #include <harnn/backend/cuda.hpp>
+#include <harnn/io/layout.hpp>
 #include <harnn/nn/layers.hpp>
 
 #include "../common.hpp"
@@ -146,5 +147,19 @@ class Race {
 
 using TensorDescriptor =
     Owned<cudnnTensorDescriptor_t, cudnnCreateTensorDescriptor, cudnnDestroyTensorDescriptor>;
+
+/// How cuDNN's side keeps its maps. They are rearranged before anything is timed.
+struct MapsLayout {
+  const char* name;
+  bool channels_first;
+
+  /// A flat copy on the host, from [batch, height, width, channels].
+  Tensor<float> of(ConstView<float> maps) const {
+    const std::vector<float> values = to_vector(maps);
+    return {{maps.size()}, channels_first ? permuted(values, maps.shape(), {0, 3, 1, 2}) : values};
+  }
+};
+
+inline constexpr std::array<MapsLayout, 2> maps_layouts{{{"NHWC", false}, {"NCHW", true}}};
 
 }  // namespace harnn::detail::cuda

@@ -1,14 +1,17 @@
 // What only the stand-ins can see.
 
 #include <csignal>
+#include <numeric>
 #include <sys/wait.h>
 #include <thread>
 
 #include <harnn/backend/cuda.hpp>
+#include <harnn/io/layout.hpp>
 #include <harnn/nn/layers.hpp>
 #include <harnn/study/timing.hpp>
 
 #include "blocks.hpp"
+#include "cudnn_graph.hpp"
 #include "memory.hpp"
 #include "stand_ins.hpp"
 #include "support/small_models.hpp"
@@ -45,6 +48,36 @@ TEST_CASE("the stand-ins are column-major, and refuse invalid arguments", "[stan
   CHECK(product(a.view().data(), 1) == CUBLAS_STATUS_INVALID_VALUE);
   CHECK(product(a.view().data(), 3) == CUBLAS_STATUS_INVALID_VALUE);
   CHECK(product(&two, 2) == CUBLAS_STATUS_INVALID_VALUE);
+}
+
+TEST_CASE("a convolution in NCHW gives what it does in NHWC", "[stand-ins]") {
+  using namespace detail::cuda;
+  const Device device = cuda_device();
+  const Dnn dnn;
+  cudnnSetStream(dnn, *ThreadStreams::own().on(0));
+  const std::array shapes{Shape{2, 6, 5, 3}, Shape{7, 3, 2, 3}, Shape{2, 4, 4, 7}};
+  const auto convolve = [&](bool channels_first) {
+    std::vector<Tensor<float>> tensors;
+    for (const Shape& shape : shapes) {
+      std::vector<float> values(shape.elements());
+      std::iota(values.begin(), values.end(), 0.0F);
+      if (channels_first) values = detail::permuted(values, shape, {0, 3, 1, 2});
+      tensors.push_back(Tensor<float>(shape, values).to(device));
+    }
+    ConvolutionGraph graph(dnn, {.geometry = {.kernel = {3, 2}},
+                                 .input = shapes[0],
+                                 .output = shapes[2],
+                                 .channels_first = channels_first});
+    const ExecutionPlan plan =
+        std::ranges::min(graph.plans({}), {}, &ExecutionPlan::workspace_bytes);
+    Tensor<float> workspace({plan.workspace_bytes + 1}, device);
+    plan.execute(
+        dnn,
+        {tensors[0].view().data(), tensors[1].view().data(), tensors[2].view().data(), nullptr},
+        workspace.view().data());
+    return to_vector(tensors[2].view());
+  };
+  CHECK(convolve(true) == detail::permuted(convolve(false), shapes[2], {0, 3, 1, 2}));
 }
 
 TEST_CASE("the stand-ins' threads meet at barriers and shuffles, or fail", "[stand-ins]") {
