@@ -43,13 +43,17 @@ inline std::string_view final_letter(std::string_view name) {
 }
 
 /// When letter case tells names apart. With `of_letters`, "Walk" is "walk" but "A" is not "a".
-enum class CaseMatters : std::uint8_t { never, of_letters, always };
+/// `as_in_version_2` also takes "11" for "1", as `TextOptions::as_in_version_2` needs.
+enum class CaseMatters : std::uint8_t { never, of_letters, always, as_in_version_2 };
 
 /// The same for all spellings of one name.
 inline std::string name_key(std::string_view name, CaseMatters rule) {
   std::string plain = normalised(name);
   if (rule == CaseMatters::always) return plain;
-  return normalised(plain, true).append(rule == CaseMatters::never ? "" : final_letter(plain));
+  std::string folded = normalised(plain, true);
+  if (rule == CaseMatters::as_in_version_2) return folded.append(final_letter(plain));
+  // Without the line end, "1" and its final letter would spell "11".
+  return rule == CaseMatters::never ? folded : text(folded, '\n', final_letter(plain));
 }
 
 /// Gives each different name a number, in the order of their first use.
