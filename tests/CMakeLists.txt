@@ -34,33 +34,38 @@ add_executable(cross_tests EXCLUDE_FROM_ALL backend/default_device.cpp backend/i
   core/platform_test.cpp compatibility/compatibility_test.cpp)
 harnn_link(cross_tests hot_loops conformance test_main)
 
-add_executable(unit_tests
-  backend/cpu_devices.cpp backend/cpu_test.cpp backend/int8_test.cpp
-  compatibility/compatibility_test.cpp core/core_test.cpp
-  core/platform_test.cpp data/formats_test.cpp data/labels_test.cpp data/pieces_test.cpp
-  data/text_test.cpp data/trials_test.cpp data/windows_test.cpp infer/field_test.cpp infer/model_file_test.cpp
-  infer/stream_test.cpp metrics/scores_test.cpp nn/gradient_test.cpp nn/network_test.cpp
-  nn/own_layers_test.cpp study/misuse_test.cpp
-  parity/oracles_test.cpp real/real_data_test.cpp signal/signal_test.cpp study/models_test.cpp
-  study/runs_test.cpp train/recipe_test.cpp train/team_test.cpp train/trainer_test.cpp)
+# Every file of tests is found, so none can be forgotten. Those left out are programs of their own.
+file(GLOB_RECURSE test_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
+list(FILTER test_files EXCLUDE REGEX "^cuda/|^infer/(allocation|threads)_test")
+add_executable(unit_tests backend/cpu_devices.cpp)
 harnn_link(unit_tests hot_loops conformance test_main Threads::Threads harnn::onnx)
 # These two write their own zip and MATLAB files.
-if(NOT "zip" IN_LIST HARNN_WITHOUT)
-  target_sources(unit_tests PRIVATE data/folders_test.cpp)
+if("zip" IN_LIST HARNN_WITHOUT)
+  list(REMOVE_ITEM test_files data/folders_test.cpp)
+else()
   harnn_link(unit_tests harnn::zip)
-  list(APPEND tags folders)
 endif()
-if(NOT "matio" IN_LIST HARNN_WITHOUT)
-  target_sources(unit_tests PRIVATE data/loaders_test.cpp)
+if("matio" IN_LIST HARNN_WITHOUT)
+  list(REMOVE_ITEM test_files data/loaders_test.cpp)
+else()
   harnn_link(unit_tests harnn::matio)
-  list(APPEND tags loaders)
 endif()
 set_source_files_properties(backend/cpu_devices.cpp PROPERTIES COMPILE_OPTIONS "-O1;-Wno-psabi")
 
-foreach(tag compatibility conformance core cpu data field files formats gradients labels metrics
-            misuse models nn oracles own_layers parity pieces real runs signal stream team text train trials platform ${tags})
-  add_test(NAME ${tag} COMMAND unit_tests "[${tag}]")
+# A test runs all cases of one file that are not hidden, whatever their tags.
+get_target_property(in_conformance conformance SOURCES)
+foreach(file IN LISTS test_files)
+  if(NOT file IN_LIST in_conformance)
+    target_sources(unit_tests PRIVATE ${file})
+  endif()
+  cmake_path(GET file STEM stem)
+  string(REGEX REPLACE "_test$" "" name ${stem})
+  if(NOT name STREQUAL "real_data")
+    add_test(NAME ${name} COMMAND unit_tests --filenames-as-tags "[#${stem}]~[.]")
+    set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "No tests ran")
+  endif()
 endforeach()
+add_test(NAME real COMMAND unit_tests "[real]")
 set_tests_properties(real PROPERTIES SKIP_RETURN_CODE 77)
 
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
