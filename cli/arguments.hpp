@@ -49,6 +49,8 @@ struct Arguments {
   bool show_recording = false;
   bool reject_unfamiliar = false;
   bool segments = false;
+  Index shortest_bout = 0;
+  double shortest_bout_seconds = 0;
   std::string report;
 
   bool fused_lstm = false;

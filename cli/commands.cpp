@@ -144,12 +144,18 @@ void predict_flags(FlagBuilder& flags) {
       flags.value("--threshold", FIELD(threshold),
                   "Leave the label empty below this confidence, from 0 to 1.", "0"),
       0, 1, "from 0 to 1");
+  flags.add({.name = "--shortest-bout",
+             .placeholder = "N",
+             .help = "The shortest bout to keep, in samples, or in seconds as in 1.5s. Those of "
+                     "less than about half that are smoothed away.",
+             .default_text = "each class's own in the training labels",
+             .store = samples_or_seconds(FIELD(shortest_bout), FIELD(shortest_bout_seconds))});
   flags.toggle("--reject-unfamiliar", FIELD(reject_unfamiliar),
                "Leave the label empty where the input is unlike the training data.");
   add_reading_flags(flags);
   add_device_flags(flags);
-  flags.common({"--segments", "--probabilities", "--report", "--step", "--smoothing", "--threshold",
-                "--reject-unfamiliar", "--units"});
+  flags.common({"--segments", "--shortest-bout", "--probabilities", "--report", "--step",
+                "--smoothing", "--threshold", "--reject-unfamiliar", "--units"});
 }
 
 void export_flags(FlagBuilder& flags) {
@@ -175,8 +181,8 @@ void export_flags(FlagBuilder& flags) {
       .needs = {"--c", "--data"};
   flags
       .list("--data", FIELD(data),
-            "The data that the model was trained on. Its training windows calibrate int8, and its "
-            "test windows score it.")
+            "Data with every class, best that which the model was trained on. Its training windows "
+            "calibrate int8, and its test windows score it.")
       .needs = {"--int8"};
   flags
       .toggle("--arduino", FIELD(arduino),

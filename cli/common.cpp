@@ -74,6 +74,25 @@ std::vector<Path> data_paths(const Arguments& arguments) {
   return paths;
 }
 
+std::vector<Path> input_paths(const Arguments& arguments) {
+  std::vector<Path> paths = data_paths(arguments);
+  for (const std::string& path :
+       {arguments.model_file, arguments.from, arguments.read.text.labels}) {
+    if (!path.empty()) paths.push_back(detail::to_path(path));
+  }
+  return paths;
+}
+
+Path output_file(const std::string& name, detail::OwnFile kind, const Arguments& arguments) {
+  Path path = detail::to_path(name);
+  detail::claim_output(path, kind, input_paths(arguments));
+  std::error_code absent;
+  detail::require(
+      !path.has_parent_path() || std::filesystem::is_directory(path.parent_path(), absent),
+      "cannot write ", path, ": there is no folder ", path.parent_path());
+  return path;
+}
+
 PrepareOptions prepare_options(const Arguments& arguments) {
   PrepareOptions options = arguments.prepare;
   options.max_gap = arguments.max_gap.value_or(options.max_gap);
@@ -126,14 +145,20 @@ Dataset read_to_score(const Classifier& classifier, Arguments& arguments) {
       flag->store(as_in_training, value);
       repeated.push_back(detail::text(name, '=', value));
     }
-    if (!repeated.empty()) {
+    // Only a run that began before format version 3 has no bound.
+    const bool earlier =
+        !classifier.info().scaling.bounded() || !detail::unfingerprinted_past(classifier).empty();
+    for (const bool as_in_version_2 : {false, true}) {
+      if (!earlier && (as_in_version_2 || repeated.empty())) break;
+      as_in_training.read.text.as_in_version_2 = as_in_version_2;
       Dataset data = read_for(classifier, as_in_training);
-      if (detail::was_trained_on(classifier, data)) {
+      if (!detail::knows_whole(classifier, data)) continue;
+      if (as_in_version_2) repeated.emplace_back("the reader of an earlier release");
+      if (!repeated.empty())
         data.notes.push_back("this is the training data, so it is read as in training, with " +
                              detail::join(repeated, " "));
-        arguments = as_in_training;
-        return data;
-      }
+      arguments = as_in_training;
+      return data;
     }
   } catch (const Error&) {  // NOLINT(bugprone-empty-catch): those flags are for other files.
   }

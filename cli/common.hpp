@@ -1,5 +1,6 @@
 #pragma once
 
+#include <harnn/io/output.hpp>
 #include <harnn/study/plan.hpp>
 
 #include "arguments.hpp"
@@ -14,6 +15,10 @@ Task task_from(const Arguments& arguments);
 ReadOptions read_options(const Arguments& arguments, std::vector<std::string> needed = {});
 Dataset read_data(const Arguments& arguments, const std::vector<std::string>& needed = {});
 std::vector<Path> data_paths(const Arguments& arguments);
+/// Every file and folder that the command reads.
+std::vector<Path> input_paths(const Arguments& arguments);
+/// Throws, before any work is done, unless the command may write such a file there.
+Path output_file(const std::string& name, detail::OwnFile kind, const Arguments& arguments);
 PrepareOptions prepare_options(const Arguments& arguments);
 
 Classifier load_model(const std::string& file, const Device& device = cpu_device());

@@ -5,19 +5,6 @@
 namespace harnn::cli {
 namespace {
 
-/// Stores "128" as samples, and "2.5s" as seconds.
-auto samples_or_seconds(Index WindowOptions::* samples, double WindowOptions::* seconds) {
-  return [=](Arguments& arguments, const std::string& spelled) {
-    WindowOptions& windows = arguments.windows;
-    if (spelled.ends_with('s')) {
-      windows.*seconds = detail::parse_value<double>(spelled.substr(0, spelled.size() - 1));
-    } else {
-      windows.*samples = detail::parse_value<Index>(spelled);
-    }
-    detail::require(windows.*samples > 0 || windows.*seconds > 0, "it must be above 0");
-  };
-}
-
 void store_device(Arguments& arguments, const std::string& name) {
   const bool numbered =
       name.starts_with("cuda:") && detail::parse<int>(name.substr(5)).value_or(-1) >= 0;
@@ -44,7 +31,9 @@ void add_text_flags(FlagBuilder& flags) {
       "Read only these columns as sensor channels.", "every column of measurements");
   add("--time-unit", FIELD(read.text.time_unit),
       "The unit of the time column: s, ms, us, ns, min, h, days or samples.", detected);
-  add("--units", FIELD(read.text.units), "The channels' units, as in 'acc*=g,gyro*=deg/s'.",
+  add("--units", FIELD(read.text.units),
+      "The channels' units, as in 'acc*=g,gyro*=deg/s'. For raw counts, put a factor in front, as "
+      "in 0.000244g.",
       "read from the names, or inferred from gravity");
   add("--date-order", FIELD(read.text.date_order),
       "How to read a date such as 01/02/2024: dmy or mdy.", detected);
@@ -132,12 +121,12 @@ void add_window_flags(FlagBuilder& flags) {
              .placeholder = "N",
              .help = "The length of a window, in samples, or in seconds as in 2.5s.",
              .default_text = "2.56s, or a published data set's own",
-             .store = samples_or_seconds(&WindowOptions::length, &WindowOptions::seconds)});
+             .store = samples_or_seconds(FIELD(windows.length), FIELD(windows.seconds))});
   flags.add({.name = "--step",
              .placeholder = "N",
              .help = "The distance between windows, in samples, or in seconds as in 1s.",
              .default_text = "half a window",
-             .store = samples_or_seconds(&WindowOptions::step, &WindowOptions::step_seconds)});
+             .store = samples_or_seconds(FIELD(windows.step), FIELD(windows.step_seconds))});
   flags.value("--channels", FIELD(prepare.channels),
               "The channels to use, as in 'acc_*,gyro_z'. A * stands for any text.", "all");
   flags.positive(

@@ -11,7 +11,8 @@ namespace harnn::cli {
 namespace {
 
 void write_onnx(const Classifier& classifier, const Arguments& arguments) {
-  export_onnx(classifier, detail::to_path(arguments.out), {.fused_lstm = arguments.fused_lstm});
+  export_onnx(classifier, output_file(arguments.out, detail::OwnFile::onnx, arguments),
+              {.fused_lstm = arguments.fused_lstm});
   if (classifier.info().format.filters.any()) {
     std::cerr << "warning: the graph takes filtered windows; its metadata 'filters' says which "
                  "filters to run first\n";
@@ -21,9 +22,8 @@ void write_onnx(const Classifier& classifier, const Arguments& arguments) {
                  "window first\n";
 }
 
-/// Sets the windows to calibrate on and those to score on, and returns a description of the latter.
-std::string add_windows(const Classifier& classifier, Arguments arguments,
-                        CExportOptions& options) {
+/// Sets the windows to calibrate on and those to score on, and returns the latter.
+TestSet add_windows(const Classifier& classifier, Arguments arguments, CExportOptions& options) {
   Dataset data = read_to_score(classifier, arguments);
   tell("note: ", data.notes);
   if (data.classes.empty()) {
@@ -33,16 +33,18 @@ std::string add_windows(const Classifier& classifier, Arguments arguments,
                                   .step = classifier.info().step,
                                   .keep_unlabelled = true,
                                   .trials = classifier.info().trials ? Trials::on : Trials::off});
-    return "";
+    return {};
   }
   const TestSet test = held_out(classifier, std::move(data), false, 0, arguments.windows.trials);
-  if (!test.warning.empty()) std::cerr << "warning: " << test.warning << '\n';
+  // The export itself tells of the leaks that the model's fingerprints show.
+  const bool told = test.leaks && !classifier.contents().fingerprints.empty();
+  if (!test.warning.empty() && !told) std::cerr << "warning: " << test.warning << '\n';
   options.test = test.windows;
   options.calibration = test.rest.empty() ? test.windows : test.rest;
   if (test.rest.empty())
     std::cerr << "warning: none of this data was held out in training, so the same windows both "
                  "calibrate and score the int8 model\n";
-  return test.description;
+  return test;
 }
 
 void warn_of_losses(const Classifier& classifier, const CExport& result, bool int8) {
@@ -59,7 +61,7 @@ void warn_of_losses(const Classifier& classifier, const CExport& result, bool in
               << "; calibrate on data that has every class, or export in float\n";
 }
 
-void print_export(const CExport& result, const Arguments& arguments, const std::string& scored) {
+void print_export(const CExport& result, const Arguments& arguments, const TestSet& test) {
   using namespace detail;
   Json json = Json::object();
   json.set("flash_bytes", result.flash)
@@ -77,9 +79,9 @@ void print_export(const CExport& result, const Arguments& arguments, const std::
                   fixed(100 * scores.macro_f1, 2), "%\n");
   };
   if (result.float_scores) {
-    json.set("scored", scored);
+    json.set("scored", test.description).set("leaks", test.leaks);
     table += text("scored on      ", grouped(result.float_scores->confusion.total()),
-                  " windows: ", scored, '\n');
+                  " windows: ", test.description, test.leaks ? " (the test data leaks)" : "", '\n');
     add("float", *result.float_scores);
   }
   if (result.int8_scores) add("int8", *result.int8_scores);
@@ -89,9 +91,10 @@ void print_export(const CExport& result, const Arguments& arguments, const std::
 void write_c(const Classifier& classifier, const Arguments& arguments) {
   CExportOptions options{
       .name = arguments.name, .int8 = arguments.int8, .arduino = arguments.arduino};
-  const std::string scored = arguments.int8 ? add_windows(classifier, arguments, options) : "";
+  const TestSet test = arguments.int8 ? add_windows(classifier, arguments, options) : TestSet();
   const CExport result = export_c(classifier, detail::to_path(arguments.c_folder), options);
-  print_export(result, arguments, scored);
+  print_export(result, arguments, test);
+  tell("warning: ", result.warnings);
   warn_of_losses(classifier, result, arguments.int8);
   std::cerr << "wrote " << detail::join(result.files) << '\n';
 }

@@ -101,6 +101,18 @@ class FlagBuilder {
   std::string group_ = "Input and output";
 };
 
+/// Stores "128" in the first field, and "2.5s" in the second.
+auto samples_or_seconds(auto samples, auto seconds) {
+  return [=](Arguments& arguments, const std::string& spelled) {
+    if (spelled.ends_with('s')) {
+      seconds(arguments) = detail::parse_value<double>(spelled.substr(0, spelled.size() - 1));
+    } else {
+      samples(arguments) = detail::parse_value<Index>(spelled);
+    }
+    detail::require(samples(arguments) > 0 || seconds(arguments) > 0, "it must be above 0");
+  };
+}
+
 // The groups of flags that commands share.
 
 void add_json_flag(FlagBuilder& flags);

@@ -129,6 +129,7 @@ int inspect(const Arguments& arguments) {
       .set("samples", data.rows_read)
       .set("channels", Json::array(data.format.channels))
       .set("units", Json::from(data.format.units))
+      .set("signs", Json::from(data.format.signs))
       .set("rate_hz", data.format.rate)
       .set("classes", Json::array(data.classes))
       .set("subjects", Json::array(subjects(data)))

@@ -36,6 +36,9 @@ void summarise_file(const Arguments& arguments) {
       .set("classes", Json::array(info.classes))
       .set("orientation", classifier.contents().model->alignment.empty() ? "fixed" : "any")
       .set("unfamiliarity", classifier.contents().familiarity.has_value());
+  if (!info.format.signs.empty()) facts.set("signs", Json::from(info.format.signs));
+  if (const auto& bouts = classifier.contents().bouts)
+    facts.set("shortest_bouts", Json::array(bouts->shortest));
   if (info.trials)
     facts.set("trials", "each is stretched to the window")
         .set("longest_trial", info.trials->longest);

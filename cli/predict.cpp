@@ -4,6 +4,7 @@
 #include <harnn/data/read.hpp>
 #include <harnn/infer/piece_predictor.hpp>
 
+#include "interrupt.hpp"
 #include "predictions.hpp"
 
 namespace harnn::cli {
@@ -41,13 +42,22 @@ void predict_live(const Classifier& classifier, const Arguments& arguments,
                        .end = time,
                        .fresh = std::exchange(first, false)},
                       *prediction);
-      detail::require(static_cast<bool>(std::cout.flush()), "cannot write to standard output");
+      detail::require(std::cout.flush() || interrupted != 0, "cannot write to standard output");
     }
     if (++samples % (10 * classifier.window()) == 0) predictions.diagnose();
   };
-  tell("note: ", detail::within("standard input", [&] {
-         return read_live_text(std::cin, format, options, opening, push);
-       }));
+  InterruptibleInput buffer;
+  std::istream input(&buffer);
+  catch_interrupts();
+  try {
+    tell("note: ", detail::within("standard input", [&] {
+           return read_live_text(input, format, options, opening, push);
+         }));
+  } catch (const Error&) {
+    // A live signal cannot be read again, so what has come so far is kept.
+    if (predictions.count() > 0) predictions.finish();
+    throw;
+  }
 }
 
 void predict_files(const Classifier& classifier, const Arguments& arguments,
@@ -96,7 +106,7 @@ int predict(const Arguments& arguments) {
                   "no unbroken stretch is as long as the model's window of ", classifier.window(),
                   " samples");
   predictions.finish();
-  return 0;
+  return interrupted != 0 ? 128 + interrupted : 0;
 }
 
 }  // namespace harnn::cli

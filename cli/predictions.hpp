@@ -4,6 +4,7 @@
 
 #include <harnn/core/json.hpp>
 #include <harnn/infer/diagnosis.hpp>
+#include <harnn/infer/huge_values.hpp>
 #include <harnn/infer/timeline_report.hpp>
 #include <harnn/io/csv.hpp>
 
@@ -53,6 +54,16 @@ class Printer {
   bool begun_ = false;
 };
 
+/// In samples, or 0 for the model's own.
+inline Index shortest_bout(const Classifier& classifier, const Arguments& arguments) {
+  const std::optional<double> rate = classifier.info().format.rate;
+  detail::require(arguments.shortest_bout_seconds == 0 || rate.has_value(),
+                  "--shortest-bout: the model knows no rate, so give it in samples");
+  const double samples = std::max(static_cast<double>(arguments.shortest_bout),
+                                  std::ceil(arguments.shortest_bout_seconds * rate.value_or(0)));
+  return static_cast<Index>(std::min(samples, 1e9));
+}
+
 class Predictions {
  public:
   Predictions(const Classifier& classifier, const Arguments& arguments)
@@ -60,12 +71,17 @@ class Predictions {
         arguments_(arguments),
         printer_(classifier, arguments),
         diagnosis_(classifier),
-        segmenter_(classifier,
-                   arguments.windows.step > 0 ? arguments.windows.step : classifier.info().step,
-                   [this](const detail::Bout& bout) { add_bout(bout); }) {
+        huge_(classifier),
+        segmenter_(
+            classifier,
+            arguments.windows.step > 0 ? arguments.windows.step : classifier.info().step,
+            [this](const detail::Bout& bout) { add_bout(bout); },
+            shortest_bout(classifier, arguments)) {
     detail::require(!arguments.reject_unfamiliar || classifier.contents().familiarity,
                     "--reject-unfamiliar: ", detail::no_familiarity);
-    if (!arguments.report.empty()) report_.emplace(classifier.info());
+    if (arguments.report.empty()) return;
+    report_path_ = output_file(arguments.report, detail::OwnFile::timeline, arguments);
+    report_.emplace(classifier.info());
   }
   Predictions(const Predictions&) = delete;
   Predictions& operator=(const Predictions&) = delete;
@@ -75,6 +91,7 @@ class Predictions {
 
   void add_sample(std::string_view recording, double time, const float* sample) {
     if (report_) report_->add_sample(recording, time, sample);
+    huge_.add_sample(recording, time, sample);
   }
 
   void add(const detail::WindowPlace& place, const Prediction& prediction) {
@@ -88,7 +105,8 @@ class Predictions {
       ++recordings_;
     }
     diagnosis_.add(prediction);
-    const bool rejected = prediction.confidence < arguments_.threshold ||
+    if (prediction.label < 0) huge_.add_overflow();
+    const bool rejected = prediction.label < 0 || prediction.confidence < arguments_.threshold ||
                           (arguments_.reject_unfamiliar && prediction.unfamiliar);
     if (arguments_.segments || report_) segmenter_.add(place, prediction, rejected);
     if (!arguments_.segments)
@@ -102,26 +120,28 @@ class Predictions {
     const std::string warning = diagnosis_.warning();
     diagnosis_ = detail::Diagnosis(classifier_);
     if (warning.empty() || ++doubted_ > most_warnings) return;
-    warnings_.push_back(diagnosed_ + warning);
-    std::cerr << "warning: " << warnings_.back() << '\n';
+    warn(diagnosed_ + warning);
   }
 
   void finish() {
     segmenter_.finish();
     if (diagnosis_.windows() >= std::min<Index>(count_, 5)) diagnose();
-    if (doubted_ > most_warnings) {
-      warnings_.push_back(detail::text("many windows are unfamiliar in ", doubted_ - most_warnings,
-                                       " more recordings or stretches"));
-      std::cerr << "warning: " << warnings_.back() << '\n';
-    }
+    if (doubted_ > most_warnings)
+      warn(detail::text("many windows are unfamiliar in ", doubted_ - most_warnings,
+                        " more recordings or stretches"));
+    if (const std::string warning = huge_.warning(); !warning.empty()) warn(warning);
     if (!report_) return;
-    report_->write(detail::to_path(arguments_.report),
-                   "Activities in " + detail::join(arguments_.data), warnings_);
+    report_->write(report_path_, detail::timeline_title + detail::join(arguments_.data), warnings_);
     std::cerr << "wrote " << arguments_.report << '\n';
   }
 
  private:
   static constexpr Index most_warnings = 5;
+
+  void warn(const std::string& warning) {
+    warnings_.push_back(warning);
+    std::cerr << "warning: " << warning << '\n';
+  }
 
   void add_bout(const detail::Bout& bout) {
     if (report_) report_->add_bout(bout);
@@ -134,8 +154,10 @@ class Predictions {
   const Arguments& arguments_;
   Printer printer_;
   detail::Diagnosis diagnosis_;
+  detail::HugeValues huge_;
   detail::Segmenter segmenter_;
   std::optional<detail::TimelineReport> report_;
+  Path report_path_;
   Index count_ = 0;
   std::string recording_;
   Index recordings_ = 0;

@@ -1,26 +1,18 @@
 // harnn train, crossval and evaluate.
 
-#include <csignal>
-
 #include <harnn/study/cross_validation.hpp>
 #include <harnn/study/train_run.hpp>
 
 #include "common.hpp"
+#include "interrupt.hpp"
 #include "team.hpp"
 
 namespace harnn::cli {
 namespace {
 
-volatile std::sig_atomic_t interrupted = 0;
-
-/// The first Ctrl-C ends training after the batch under way. A second ends the program.
+/// Ctrl-C ends training after the batch under way.
 Plan interruptible(Plan plan) {
-  for (const int number : {SIGINT, SIGTERM}) {
-    std::signal(number, [](int received) {
-      interrupted = received;
-      std::signal(received, SIG_DFL);
-    });
-  }
+  catch_interrupts();
   plan.on_batch = [](const BatchReport& /*report*/) { return interrupted == 0; };
   return plan;
 }
@@ -30,6 +22,8 @@ Plan team_plan(Arguments arguments) {
   detail::require(arguments.precision != "int8",
                   "--precision int8 is for predict, evaluate and bench; train without it");
   const ProcessGroup& team = launched_team();
+  if (team.leads())
+    detail::guard_run_folder(detail::to_path(arguments.out), input_paths(arguments));
   if (arguments.threads == 0) arguments.threads = threads_per_rank();
   Plan plan = plan_from(arguments);
   plan.team = team;
@@ -78,6 +72,15 @@ Windows labelled_windows(const Arguments& arguments, const Plan& plan) {
   return windows;
 }
 
+/// A model without fingerprints knows its training data only if that is read as it was then.
+Classifier knowing_its_data(const Classifier& parent, Arguments arguments) {
+  if (!detail::unfingerprinted_past(parent).contains("fingerprint")) return parent;
+  Dataset data = read_to_score(parent, arguments);
+  if (!detail::knows_whole(parent, data)) return parent;
+  return detail::with_fingerprints(parent,
+                                   held_out(parent, std::move(data), true).windows.dataset());
+}
+
 void show(const Arguments& arguments, const std::optional<Assessment>& assessment,
           const std::vector<std::string>& warnings, const std::string& json) {
   const std::string scores =
@@ -89,8 +92,13 @@ void show(const Arguments& arguments, const std::optional<Assessment>& assessmen
 
 }  // namespace
 
-int train(const Arguments& arguments) {
-  const Plan plan = team_plan(arguments);
+int train(const Arguments& given) {
+  Arguments arguments = given;
+  Plan plan = team_plan(arguments);
+  const Path checkpoint = detail::to_path(arguments.out) / "checkpoint.safetensors";
+  arguments.read.text.as_in_version_2 =
+      arguments.resume && std::filesystem::exists(checkpoint) && detail::began_earlier(checkpoint);
+  if (plan.from) plan.from = knowing_its_data(*plan.from, arguments);
   const Windows windows = labelled_windows(arguments, plan);
   SplitOptions split = arguments.split;
   split.seed = arguments.seed;
@@ -142,7 +150,8 @@ int evaluate(const Arguments& given) {
   std::cerr << "scoring " << test.windows.size() << " windows: " << test.description << '\n';
   if (!test.warning.empty()) std::cerr << "warning: " << test.warning << '\n';
   const WindowPredictions predicted = classify(classifier, test.windows);
-  const Assessment assessment = detail::assess(classifier, test.windows, predicted);
+  Assessment assessment = detail::assess(classifier, test.windows, predicted);
+  if (test.leaks) assessment.mark_as_leaking();
   if (!predicted.warning.empty()) std::cerr << "warning: " << predicted.warning << '\n';
   const std::vector<std::string> scored = assessment.scores().confusion.classes();
   for (const std::string& name : std::span(scored).subspan(classifier.classes().size())) {
@@ -153,6 +162,7 @@ int evaluate(const Arguments& given) {
   if (!untested.empty()) std::cerr << "warning: " << untested << '\n';
   std::cout << (arguments.json ? detail::to_json(assessment)
                                          .set("scored", test.description)
+                                         .set("leaks", test.leaks)
                                          .set("unfamiliar",
                                               std::ranges::count_if(predicted.unfamiliarity,
                                                                     [](float x) { return x > 1; }))

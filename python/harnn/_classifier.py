@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
@@ -21,6 +20,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from . import _native
 from ._inputs import as_text, as_windows, channel_names, encode, names_of, require_shape
+from ._model_file import StoredModel, from_bytes, to_bytes
 from ._progress import Progress
 from ._stream import Stream
 
@@ -115,7 +115,12 @@ class Classifier(ClassifierMixin, BaseEstimator):
             The channels' units, as in `{"acc_*": "g"}`, where names and gravity do not show them.
         """
         windows = as_windows(X)
-        names = channel_names(windows, self.channels if channels is None else channels)
+        # A loaded model may be fitted on other channels than its file's.
+        renamed = channels is not None and list(channels) != self.channels
+        others = renamed or len(self.channels or ()) not in (0, windows.shape[2])
+        if not (others and isinstance(self.model, StoredModel)):
+            channels, units = self.channels if channels is None else channels, units or self.units
+        names = channel_names(windows, channels)
         labels, examples = make_examples(windows, y, groups)
         if len(labels) < 2:
             raise ValueError(f"y has only one class, {labels[0]}. A classifier needs at least two.")
@@ -123,7 +128,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
         if rate is not None and not 0 < rate <= 1e6:
             raise ValueError(f"rate must be above 0 and up to a million Hz, got {rate}.")
         prepared, notes = examples.prepare(
-            names, None if rate is None else float(rate), as_text(units or self.units)
+            names, None if rate is None else float(rate), as_text(units)
         )
         for note in notes:
             if note.startswith(("warning: ", "converted ")):
@@ -140,6 +145,15 @@ class Classifier(ClassifierMixin, BaseEstimator):
         """Returns the probabilities [windows, classes], in the order of `classes_`."""
         probabilities = self._predict(X)[1]
         return probabilities[:, self._order]
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """Returns the accuracy. Warns if the model was trained on some of these samples."""
+        accuracy: float = super().score(X, y, sample_weight)
+        # The `predict` of a subclass may take something else than windows.
+        with suppress(ValueError):
+            if leak := self._model.leak_warning(self._unlabelled(X)):
+                warnings.warn(leak, stacklevel=2)
+        return accuracy
 
     def unfamiliarity(self, X: ArrayLike) -> NDArray[np.float32]:
         """Returns how unlike the training data each window is. Above 1, its label means little."""
@@ -220,13 +234,13 @@ class Classifier(ClassifierMixin, BaseEstimator):
             raise ValueError("int8=True and calibration, which is training windows, go together.")
         calibrating = testing = None
         if calibration is not None:
-            windows = self._checked(calibration)
-            unlabelled = np.full(len(windows), -1, np.int32)
-            examples = _native.Examples(windows, unlabelled, [], np.zeros_like(unlabelled), [""])
-            calibrating = examples.for_model(self._model)
+            calibrating = self._unlabelled(calibration)
         if test is not None:
             testing = self._examples(*test)[1].for_model(self._model)
-        return self._fitted().export_c(folder, name, arduino, calibrating, testing)
+        facts = self._fitted().export_c(folder, name, arduino, calibrating, testing)
+        for warning in facts.pop("warnings"):
+            warnings.warn(warning, stacklevel=2)
+        return facts
 
     def _fitted(self) -> _native.Model:
         check_is_fitted(self)
@@ -237,6 +251,12 @@ class Classifier(ClassifierMixin, BaseEstimator):
         windows = as_windows(X)
         require_shape(windows, self.window_, len(self.channels_))
         return windows
+
+    def _unlabelled(self, X: ArrayLike) -> _native.Windows:
+        windows = self._checked(X)
+        labels = np.full(len(windows), -1, np.int32)
+        examples = _native.Examples(windows, labels, [], np.zeros_like(labels), [""])
+        return examples.for_model(self._model)
 
     def _examples(self, X: ArrayLike, y: ArrayLike) -> tuple[NDArray[Any], _native.Examples]:
         windows, given = self._checked(X), np.asarray(y)
@@ -270,9 +290,13 @@ class Classifier(ClassifierMixin, BaseEstimator):
         else:
             seed = int(check_random_state(self.random_state).randint(2**31 - 1))
         label_type = labels.dtype.name if labels.dtype.kind in "biuf" else "str"
+        threads = self._threads()
+        like = None
+        if isinstance(self.model, StoredModel) and start is None:
+            like = from_bytes(self.model.file, threads)
         with closing(Progress(self.verbose)) as progress:
             model, history = _native.train(
-                windows, self.model, start, settings, seed, self._threads(), label_type, progress
+                windows, self.model, start, like, settings, seed, threads, label_type, progress
             )
         self._adopt(model, dict(zip(names_of(labels), labels, strict=True)), labels.dtype)
         self.history_: dict[str, Any] = json.loads(history)
@@ -300,17 +324,13 @@ class Classifier(ClassifierMixin, BaseEstimator):
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
         if "_model" in state:
-            with tempfile.TemporaryDirectory() as folder:
-                self.save(Path(folder, "model"))
-                state["_model"] = Path(folder, "model").read_bytes()
+            state["_model"] = to_bytes(self._model)
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if "_model" in state:
-            with tempfile.TemporaryDirectory() as folder:
-                Path(folder, "model").write_bytes(state["_model"])
-                self._model = _native.Model.load(Path(folder, "model"), self._threads())
+            self._model = from_bytes(state["_model"], self._threads())
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -336,6 +356,9 @@ def load(path: FilePath, *, threads: int | None = None) -> Classifier:
     """Reads a model file that Python, the tool or C++ wrote, and returns a fitted classifier.
 
     Numbers and booleans that were labels in Python come back as such. Other labels are strings.
+    Its `fit`, and a clone's, trains the file's layers from new weights, with the file's channels,
+    rate, units and training options. Another `model`, a model's option or another shape of
+    window builds the model by its name instead.
     """
     os.stat(path)
     classifier = Classifier(threads=threads)
@@ -348,6 +371,12 @@ def load(path: FilePath, *, threads: int | None = None) -> Classifier:
         typed = names == "True" if kind.kind == "b" else names.astype(kind)
         if kind.kind in "biuf" and names_of(typed) == facts["classes"]:
             labels = typed
-    classifier.model = facts["name"]
+    classifier.model = StoredModel(facts["name"])
+    classifier.model.file = Path(path).read_bytes()
+    recipe = json.loads(facts["recipe"] or "{}")
+    classifier.epochs = recipe.pop("epochs", None)
+    classifier.options = recipe or None
+    classifier.channels, classifier.rate = facts["channels"], facts["rate"]
+    classifier.units = facts["units"] or None
     classifier._adopt(model, dict(zip(facts["classes"], labels, strict=True)), labels.dtype)
     return classifier

@@ -6,12 +6,14 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
+#include <harnn/data/seen.hpp>
 #include <harnn/data/text/stated_units.hpp>
 #include <harnn/export/c.hpp>
 #include <harnn/export/onnx.hpp>
 #include <harnn/infer/diagnosis.hpp>
 #include <harnn/infer/stream.hpp>
 #include <harnn/io/scores_json.hpp>
+#include <harnn/study/finish.hpp>
 
 #include "common.hpp"
 #include "flag_builder.hpp"
@@ -34,22 +36,26 @@ nb::tuple prepare_examples(const Examples& examples, const Names& channels,
 
 /// Returns the classifier, and its history as JSON. `label_type` is NumPy's name for it.
 nb::tuple train(const Windows& windows, const std::string& model, const Classifier* from,
-                const Settings& settings, std::uint64_t seed, int threads,
+                const Classifier* like, const Settings& settings, std::uint64_t seed, int threads,
                 const std::string& label_type, nb::handle progress) {
+  const Plan plan{.model = model,
+                  .settings = settings,
+                  .seed = seed,
+                  .device = cpu_device({.threads = threads}),
+                  .from = from != nullptr ? std::optional(*from) : std::nullopt};
   const Training training = [&] {
     const nb::gil_scoped_release no_gil;
-    return Supervisor(progress).train(
-        {.model = model,
-         .settings = settings,
-         .seed = seed,
-         .device = cpu_device({.threads = threads}),
-         .from = from != nullptr ? std::optional(*from) : std::nullopt},
-        windows);
+    Training own = Supervisor(progress).train(plan, windows, like);
+    own.classifier = detail::finished(own.classifier, plan, windows, {{"label_type", label_type}});
+    return own;
   }();
-  detail::Trained trained = training.classifier.contents();
-  trained.info.provenance = {{"label_type", label_type},
-                             {"trained_subjects", detail::Json::array(windows.subjects()).dump()}};
-  return nb::make_tuple(Classifier(std::move(trained)), detail::to_json(training.history).dump());
+  return nb::make_tuple(training.classifier, detail::to_json(training.history).dump());
+}
+
+/// Empty unless the classifier was trained on some of the windows' samples.
+nb::object leak_warning(const Classifier& classifier, const Windows& windows) {
+  return to_str(
+      detail::leak_warning(detail::seen_recordings(classifier.contents().fingerprints, windows)));
 }
 
 /// Returns the labels, the probabilities, the unfamiliarities, and a warning if many are
@@ -100,6 +106,8 @@ nb::dict describe(const Classifier& classifier) {
   facts["window"] = classifier.window();
   facts["has_filters"] = classifier.info().format.filters.any();
   facts["knows_unfamiliar"] = classifier.contents().familiarity.has_value();
+  facts["recipe"] = to_str(Settings(classifier.info().provenance)["recipe"]);
+
   facts["label_type"] = Settings(classifier.info().provenance)["label_type"];
   return facts;
 }
@@ -120,6 +128,8 @@ nb::dict write_c(const Classifier& classifier, const Path& folder, const std::st
   facts["flash_bytes"] = result.flash;
   facts["ram_bytes"] = result.ram;
   facts["multiply_adds"] = result.multiply_adds;
+  facts["warnings"] = to_strs(result.warnings);
+  if (result.float_scores) facts["leaks"] = result.float_scores->leaks;
   if (result.float_scores) facts["float_accuracy"] = result.float_scores->accuracy;
   if (result.int8_scores) facts["int8_accuracy"] = result.int8_scores->accuracy;
   return facts;
@@ -220,6 +230,7 @@ void define_classes(nb::module_& module) {
       .def("save", &Classifier::save)
       .def("describe", describe)
       .def("predict", predict)
+      .def("leak_warning", leak_warning)
       .def("export_onnx",
            [](const Classifier& classifier, const Path& path, bool fused_lstm) {
              export_onnx(classifier, path, {.fused_lstm = fused_lstm});
@@ -252,6 +263,6 @@ NB_MODULE(_native, module) {
   define_classes(module);
   module.attr("version") = harnn::version;
   module.def("read", harnn::python::read, "words"_a, "like"_a.none());
-  module.def("train", harnn::python::train, "windows"_a, "model"_a, "start"_a.none(), "settings"_a,
-             "seed"_a, "threads"_a, "label_type"_a, "progress"_a);
+  module.def("train", harnn::python::train, "windows"_a, "model"_a, "start"_a.none(),
+             "like"_a.none(), "settings"_a, "seed"_a, "threads"_a, "label_type"_a, "progress"_a);
 }

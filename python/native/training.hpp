@@ -20,14 +20,16 @@ class Supervisor {
   /// is done.
   explicit Supervisor(nb::handle progress) : progress_(progress) {}
 
-  Training train(Plan plan, const Windows& windows) {
+  /// `like`, if given, has the layers to train.
+  Training train(Plan plan, const Windows& windows, const Classifier* like) {
     plan.log = &log_;
     plan.on_batch = [this](const BatchReport& report) {
       if (clock_.seconds() >= next_) check_in(detail::ratio(report.windows_done, report.windows));
       return true;
     };
     Split split{.train = windows};
-    Training training = train_plan(plan, split);
+    Training training =
+        like != nullptr ? detail::train_like(*like, plan, windows) : train_plan(plan, split);
     check_in(1);
     return training;
   }

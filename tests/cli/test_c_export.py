@@ -2,11 +2,14 @@
 
 import csv
 import json
+import re
 import shutil
 import subprocess
+import zlib
 
 import numpy as np
 import pytest
+import safetensors.numpy
 from boards import BOARDS, STRICT, Call, checked, linked_size, macro, run_calls
 from conftest import BIN, CHANNELS, ROOT, recording, run, run_json
 
@@ -236,19 +239,35 @@ def test_the_svm_stage_is_refused_by_name(folder, tmp_path):
     assert "SVM" in run("export", tmp_path / "model.safetensors", "--c", tmp_path, status=1).stderr
 
 
+def without_bound(model, path):
+    with safetensors.safe_open(model, "numpy") as file:
+        metadata = file.metadata()
+        tensors = {name: file.get_tensor(name) for name in file.offset_keys()}
+    metadata["description"] = re.sub(r'"bound":[^,]*,', "", metadata["description"])
+    checksum = zlib.crc32(metadata["description"].encode())
+    for name, values in tensors.items():
+        checksum = zlib.crc32(name.encode() + values.tobytes(), checksum)
+    safetensors.numpy.save_file(tensors, path, {**metadata, "checksum": str(checksum)})
+    return path
+
+
 def test_int8_is_scored_on_held_out_windows_and_a_loss_is_warned_of(model, folder, tmp_path):
     result = run("export", model, "--c", tmp_path, "--int8", "--data", folder, "--json")
     printed, scored = json.loads(result.stdout), run_json("evaluate", model, "--data", folder)
     assert printed["scored"] == scored["scored"]
     assert printed["float"]["accuracy"] == scored["accuracy"] == printed["int8"]["accuracy"]
     assert "warning" not in result.stderr
-    # One recording that is 10,000 times too large makes int8's steps too coarse for the others.
+    # One recording that is 10,000 times too large makes int8's steps too coarse for the others,
+    # unless the model bounds its input.
     data = shutil.copytree(folder, tmp_path / "data")
     table = np.loadtxt(data / "subject1/slow.csv", delimiter=",", skiprows=1) * [1, *[1e4] * 6]
     options = {"delimiter": ",", "header": ",".join(["time", *CHANNELS]), "comments": ""}
     np.savetxt(data / "subject1/slow.csv", table, **options)
     result = run("export", model, "--c", tmp_path, "--int8", "--data", data)
     assert "the same windows both calibrate and score" in result.stderr
+    assert "warning: int8 loses" not in result.stderr
+    unbounded = without_bound(model, tmp_path / "unbounded.safetensors")
+    result = run("export", unbounded, "--c", tmp_path, "--int8", "--data", data)
     assert "warning: int8 loses" in result.stderr
 
 

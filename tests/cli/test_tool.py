@@ -38,7 +38,7 @@ def test_python_reads_the_model_file_as_documented(model):
         checksum = zlib.crc32(metadata["description"].encode())
         for name in file.offset_keys():
             checksum = zlib.crc32(name.encode() + file.get_tensor(name).tobytes(), checksum)
-    assert (metadata["format_version"], metadata["checksum"]) == ("2", str(checksum))
+    assert (metadata["format_version"], metadata["checksum"]) == ("3", str(checksum))
     assert json.loads(metadata["description"])["channels"] == CHANNELS
 
 

@@ -131,6 +131,7 @@ TEST_CASE("zip archives are read in place", "[folders]") {
       read_files(app_folders({"walk-2024-05-06_10-00-00", "jump-2024-05-06_11-00-00"}));
   const Files one{{"Accelerometer.csv", app_sensor()},
                   {"Gyroscope.csv", app_sensor()},
+                  {"Metadata.csv", "platform\nios\n"},
                   {"__MACOSX/._Gyroscope.csv", "x"}};
   Files archives{{"walk-2024-05-06_10-00-00.zip", zipped(one)},
                  {"jump-2024-05-06_11-00-00.zip", zipped(one)}};

@@ -157,7 +157,11 @@ TEST_CASE("Empatica E4 and GENEActiv", "[formats]") {
        {"IBI.csv", "1714989600.000000, IBI\n1.2,0.8\n2.0,0.8\n"},
        {"tags.csv", "1714989601.5\n"},
        {"info.txt", "About"}});
-  CHECK(e4.format == SignalFormat{.channels = {"acc_x", "acc_y", "acc_z", "eda"}, .rate = 32});
+  CHECK(e4.format ==
+        SignalFormat{
+            .channels = {"acc_x", "acc_y", "acc_z", "eda"},
+            .rate = 32,
+            .units = {{"acc_x", "0.015625g"}, {"acc_y", "0.015625g"}, {"acc_z", "0.015625g"}}});
   CHECK(read_one("ACC.csv", acc).recordings[0].samples == waves(64));
 
   const Dataset wrist = read_one(

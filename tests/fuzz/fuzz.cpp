@@ -4,8 +4,10 @@
 #include <harnn/activity_image.hpp>
 #include <harnn/data/prepare.hpp>
 #include <harnn/data/read.hpp>
+#include <harnn/data/seen.hpp>
 #include <harnn/infer/stream.hpp>
 #include <harnn/io/network_file.hpp>
+#include <harnn/train/fit_scaling.hpp>
 
 #include "../compatibility/plain_run.hpp"
 
@@ -59,7 +61,11 @@ void read_samples(const Path& path, std::string_view bytes) {
   const Dataset data = read_dataset(path);
   read_in_pieces({path}, {.text = {.ignore_labels = true}},
                  {.format = data.format, .whole_up_to = 0}, [](const RecordingPiece& /*piece*/) {});
-  Windows(prepare(data), {.keep_unlabelled = true}).class_counts();
+  const Windows windows(prepare(data), {.keep_unlabelled = true});
+  windows.class_counts();
+  std::vector<Fingerprint> fingerprints;
+  add_fingerprints(fingerprints, without_glitches(windows, sound_ranges(windows.dataset())));
+  seen_recordings(fingerprints, windows);
 }
 
 void read_label_file(const Path& path, std::string_view bytes) {

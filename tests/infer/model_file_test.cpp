@@ -165,7 +165,7 @@ TEST_CASE("a damaged model file is refused with the cause", "[files]") {
   CHECK_ERROR(load(good.substr(0, good.size() - 1)), "bad: the file is truncated");
   CHECK_ERROR(load(good + "x"), "too long");
   CHECK_ERROR(load(replaced(good, "walking", "wolking")), "checksum does not match");
-  CHECK_ERROR(load(replaced(good, R"("format_version":"2")", R"("format_version":"7")")),
+  CHECK_ERROR(load(replaced(good, R"("format_version":"3")", R"("format_version":"7")")),
               "format version 7");
   CHECK_ERROR(load(std::string(7, '\xFF') + good.substr(7)), "bytes in a safetensors header");
   CHECK_ERROR(detail::parse_json(std::string(100, '[')), "64 levels of JSON");

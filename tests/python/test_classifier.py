@@ -1,17 +1,20 @@
 """harnn.Classifier and harnn.read, as a user calls them."""
 
 import csv
+import pickle
 import re
 import signal
 import subprocess
 import sys
 import threading
 import time
+import warnings
 
 import numpy as np
 import onnxruntime
 import pytest
 from conftest import BUILD, ROOT, harnn
+from sklearn.base import clone
 
 
 def tool(*arguments):
@@ -163,3 +166,46 @@ def test_the_manual_runs(tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
     assert len(blocks) >= 4
     subprocess.run([sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path, check=True)
+
+
+def test_a_clone_of_a_loaded_model_trains_the_same_network(data, tmp_path):
+    options = {"widths": [6, 6], "learning_rate": 0.002, "orientation": "any"}
+    first = harnn.Classifier(epochs=2, options=options, channels=data.channels, rate=data.rate)
+    first.fit(*data).save(tmp_path / "model")
+    again = clone(pickle.loads(pickle.dumps(harnn.load(tmp_path / "model")))).fit(*data)
+    assert (again.model, again.channels_, again.rate_) == ("compact", data.channels, data.rate)
+    assert np.array_equal(again.predict_proba(data.windows), first.predict_proba(data.windows))
+    assert clone(again).set_params(options={"widths": [8]}).fit(*data).channels_ == data.channels
+    fewer = clone(again).set_params(options=None).fit(data.windows[:, :40, :3], data.labels)
+    assert (fewer.window_, len(fewer.channels_)) == (40, 3)
+    assert clone(again).set_params(model="tiny", options=None).fit(*data).model == "tiny"
+
+
+def test_a_score_on_training_samples_warns(data):
+    X, y, subjects = data
+    new = subjects == subjects[-1]
+    model = harnn.Classifier("tiny", epochs=1).fit(X[~new], y[~new])
+    with pytest.warns(UserWarning, match="The test data leaks"):
+        model.score(X[~new], y[~new])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "The test data leaks")
+        model.score(X[new], y[new])
+
+
+def test_int8_calibrated_on_one_class_keeps_the_others(data, fitted, tmp_path):
+    X, y, _ = data
+    sitting = X[y == "sitting"]
+    tuned = fitted.fine_tune(sitting, y[y == "sitting"], epochs=1)
+    with pytest.warns(UserWarning) as caught:
+        facts = tuned.export_c(tmp_path, int8=True, calibration=sitting, test=(X, y))
+    assert any("calibration data lacks" in str(warning.message) for warning in caught)
+    assert facts["int8_accuracy"] >= facts["float_accuracy"] - 0.02
+
+
+def test_a_leak_is_found_after_resampling_and_filtering(tmp_path):
+    train = ["train", "--data", "simulated", "--model", "tiny", "--epochs", "1", "--out", tmp_path]
+    subprocess.run([BUILD / "bin/harnn", *train, "--rate", "20", "--low-pass", "5"], check=True)
+    model = harnn.load(tmp_path / "model.safetensors")
+    X, y, subjects = harnn.read("simulated", like=model)
+    with pytest.warns(UserWarning, match="The test data leaks"):
+        model.score(X[subjects == "1"], y[subjects == "1"])

@@ -23,16 +23,19 @@ std::array<Index, 5> sizes(const Dataset& data) {
 
 }  // namespace
 
-TEST_CASE("UCI HAR has its published split, and a short run learns it", "[.][real]") {
+TEST_CASE("UCI HAR has its published split, and the default model scores on it as the README says",
+          "[.][real]") {
   const Split data = load_uci_har(real("UCI HAR Dataset"));
   REQUIRE(data.train.size() == 7352);
   REQUIRE(data.test.size() == 2947);
   REQUIRE(data.train.subjects().size() == 21);
   CHECK(data.test.subjects().size() == 9);
   Split parts = data;
-  const Training training = train_plan({.settings = {{"epochs", "2"}}, .log = nullptr}, parts);
+  const Training training = train_plan({.log = nullptr}, parts);
   CHECK(training.history.validation == "subjects 27, 28, 29, 30");
-  CHECK(evaluate(training.classifier, data.test).accuracy > 0.85);
+  const Scores scores = evaluate(training.classifier, data.test);
+  CHECK(scores.accuracy >= 0.985);
+  CHECK(!scores.leaks);
 }
 
 TEST_CASE("the other data sets have their published sizes", "[.][real]") {

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include <harnn/compact.hpp>
+#include <harnn/train/fit_scaling.hpp>
 #include <harnn/train/trainer.hpp>
 
 #include "support/small_models.hpp"

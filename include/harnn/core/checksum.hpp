@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <span>
 #include <string_view>
+#include <vector>
 
 namespace harnn::detail {
 
@@ -31,6 +32,10 @@ class Checksum {
  private:
   std::uint32_t state_ = 0xFFFFFFFF;
 };
+
+/// A few hashes by which the samples of a recording are known again. data/fingerprints.hpp makes
+/// them.
+using Fingerprint = std::vector<std::uint64_t>;
 
 template <class T>
 std::string_view bytes_of(std::span<T> values) {

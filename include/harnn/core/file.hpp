@@ -106,13 +106,15 @@ inline std::string read_rest(const File& file) {
 
 inline std::string read_file(const Path& path) { return read_rest(File::for_reading(path)); }
 
+inline constexpr std::string_view partial_mark = ".partial-";
+
 /// Writes beside `path`, flushes to disk, and renames. Whatever happens, `path` holds either its
 /// old contents or all of the new.
 inline void write_atomically(const Path& path, std::span<const std::string_view> pieces) {
   Path partial = path;
   // The address of a local tells threads apart.
   partial +=
-      text(".partial-", platform::process_id(), '-', reinterpret_cast<std::uintptr_t>(&pieces));
+      text(partial_mark, platform::process_id(), '-', reinterpret_cast<std::uintptr_t>(&pieces));
   File file = File::for_writing(partial, path);
   try {
     for (const std::string_view piece : pieces) file.write(piece);

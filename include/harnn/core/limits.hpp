@@ -16,6 +16,11 @@ struct Limit {
   }
 };
 
+/// For code that takes an error to mean "this is something else". A limit must still be reported.
+inline bool is_past_limit(const Error& error) {
+  return std::string_view(error.what()).find("past the limit of ") != std::string_view::npos;
+}
+
 namespace limits {
 
 inline constexpr Limit line{.most = 16 << 20, .what = "bytes in a line"};

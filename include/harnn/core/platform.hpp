@@ -36,6 +36,14 @@ inline bool flush_to_disk(int file);
 inline std::int64_t file_size(int file);
 /// Renames `from`, which must be closed. If `to` exists, it is replaced in one step.
 inline bool replace_file(const PathCharacter* from, const PathCharacter* to);
+/// Creates the file and locks it, until it is unlocked or the process ends in any way. If another
+/// process holds the lock, errno is EBUSY.
+inline int lock_file(const PathCharacter* path);
+/// Also removes the file.
+inline void unlock_file(int file, const PathCharacter* path);
+/// Whether standard input can be read without waiting longer than this, as far as the system tells.
+/// A signal ends the wait.
+inline bool await_input(int milliseconds);
 
 // The process.
 

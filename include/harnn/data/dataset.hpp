@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string>
 #include <utility>
@@ -18,6 +20,35 @@ inline constexpr int unlabelled = -1;
 /// Where a data set's publishers put a recording.
 enum class Fold : std::uint8_t { train, validation, test };
 
+namespace detail {
+
+/// A few consecutive values of one channel, by which a copy of them can be known.
+struct Landmark {
+  std::uint64_t hash : 48;
+  std::uint64_t channel : 16;
+  /// The sample in the middle of them.
+  Index sample;
+};
+
+/// What is known of a recording's samples as they were read, before they were converted, resampled
+/// and filtered.
+struct Origin {
+  /// In the order of their samples.
+  std::vector<Landmark> landmarks{};
+  /// The recording's length when they were placed. If it has another now, they do not hold.
+  Index length = -1;
+  /// The channels whose sign the reader changed.
+  std::vector<std::string> negated{};
+};
+
+/// The values of a channel that are no glitches.
+struct SoundRange {
+  float low = -std::numeric_limits<float>::infinity();
+  float high = std::numeric_limits<float>::infinity();
+};
+
+}  // namespace detail
+
 struct Recording {
   std::string name{};
   /// Empty if unknown.
@@ -31,6 +62,8 @@ struct Recording {
   /// The samples, in rising order, that do not continue the one before. No window crosses a break.
   std::vector<Index> breaks{};
   Fold fold = Fold::train;
+  /// Not public API.
+  detail::Origin origin{};
 
   Index length() const { return std::ssize(labels); }
 
@@ -67,6 +100,8 @@ struct Dataset {
   std::vector<std::string> inferred_units{};
   /// Not public API: the settings with which it was read and prepared, for a model's provenance.
   Settings preparation{};
+  /// Not public API: for each channel that had glitches before it was resampled and filtered.
+  std::map<std::string, detail::SoundRange, std::less<>> glitched{};
 
   Index samples() const {
     Index count = 0;
@@ -133,6 +168,19 @@ inline float* add_example(Dataset& data, const std::string& subject, Fold fold, 
   recording->labels.resize(start + length, label);
   recording->samples.resize((start + length) * data.format.width());
   return recording->samples.data() + (start * data.format.width());
+}
+
+/// Calls `use(recording, sample, value)` for every `stride`-th finite value of a channel.
+void each_value(const Dataset& data, Index channel, Index stride, const auto& use) {
+  const Index width = data.format.width();
+  Index i = 0;
+  for (const Recording& recording : data.recordings) {
+    for (; i < recording.length(); i += stride) {
+      const float value = recording.samples[(i * width) + channel];
+      if (std::isfinite(value)) use(recording, i, value);
+    }
+    i -= recording.length();
+  }
 }
 
 /// Throws unless the sizes, labels and breaks of every recording agree with the data set.

@@ -7,6 +7,7 @@
 
 #include <harnn/core/limits.hpp>
 #include <harnn/data/dataset.hpp>
+#include <harnn/data/fingerprints.hpp>
 #include <harnn/signal/resample.hpp>
 
 namespace harnn::detail {
@@ -216,6 +217,7 @@ inline Recording resample_recording(const Dataset& data, const Recording& record
   std::iota(channels.begin(), channels.end(), 0);
   Recording even{.name = recording.name, .subject = recording.subject, .fold = recording.fold};
   const auto time = [&](Index i) { return data.time(recording, i); };
+  std::vector<Index> sources;
   for (const auto& [first, last] : recording.stretches()) {
     EvenSampler sampler(width, rate, max_gap, recording.length());
     for (Index i = first; i < last; ++i) {
@@ -235,8 +237,10 @@ inline Recording resample_recording(const Dataset& data, const Recording& record
              time(nearest + 1) - even.times[i] < even.times[i] - time(nearest))
         ++nearest;
       even.labels[i] = recording.labels[nearest];
+      sources.push_back(nearest);
     }
   }
+  even.origin = moved_origin(recording, sources);
   return even;
 }
 

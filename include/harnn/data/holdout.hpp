@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <string>
 #include <vector>
 
@@ -86,29 +87,127 @@ inline Index share_of(Index count, double fraction) {
              : std::clamp<Index>(std::llround(fraction * static_cast<double>(count)), 1, count - 1);
 }
 
-/// Holds the last groups (of each class, if groups have one), but never the last source of a class.
-[[gnu::cold]] inline Marks hold_groups(const Windows& windows, SplitBy by, double fraction,
-                                       std::string& description) {
-  const Groups groups(windows, by);
+/// Which groups are held. `last`, the rule of format versions 1 and 2, may leave a class untested.
+enum class GroupRule : std::uint8_t { last, every_class };
+
+/// Some held groups, among which is never the last source of a class.
+class HeldGroups {
+ public:
+  explicit HeldGroups(const Groups& groups)
+      : groups_(&groups),
+        marks_(groups.size(), kept),
+        sources_(groups.size() > 0 ? groups.counts[0].size() : 0),
+        held_(sources_.size()) {
+    for (Index group = 0; group < groups.size(); ++group) count_into(sources_, group);
+  }
+
+  const Marks& marks() const { return marks_; }
+  Index size() const { return size_; }
+
+  bool can_hold(Index group) const {
+    bool spare = marks_[group] == kept;
+    for (std::size_t k = 0; spare && k < held_.size(); ++k)
+      spare = groups_->counts[group][k] == 0 || held_[k] + 1 < sources_[k];
+    return spare;
+  }
+
+  void hold(Index group) {
+    marks_[group] = held;
+    ++size_;
+    count_into(held_, group);
+  }
+
+  /// The classes that several groups have, but no held one.
+  Index untested() const {
+    Index count = 0;
+    for (std::size_t k = 0; k < held_.size(); ++k)
+      count += sources_[k] > 1 && held_[k] == 0 ? 1 : 0;
+    return count;
+  }
+
+  /// Holds the group with the most untested classes, and the last of equals, until no class is left
+  /// or `most` are held.
+  void cover(Index most) {
+    while (size_ < most) {
+      std::pair<Index, Index> best{0, 0};
+      for (Index group = 0; group < groups_->size(); ++group) {
+        Index gain = 0;
+        for (std::size_t k = 0; k < held_.size(); ++k)
+          gain += groups_->counts[group][k] > 0 && held_[k] == 0 ? 1 : 0;
+        if (gain > 0 && can_hold(group)) best = std::max(best, std::pair(gain, group));
+      }
+      if (best.first == 0) return;
+      hold(best.second);
+    }
+  }
+
+  /// Holds the last groups, up to `wanted`: first those that give each class its share, from the
+  /// rarest on.
+  void fill(Index wanted, double fraction) {
+    std::vector<std::size_t> classes(held_.size());
+    std::iota(classes.begin(), classes.end(), 0);
+    std::ranges::sort(classes, {}, [&](std::size_t k) { return std::pair(sources_[k], k); });
+    for (const std::size_t k : classes) {
+      for (Index group = groups_->size() - 1;
+           group >= 0 && size_ < wanted && held_[k] < share_of(sources_[k], fraction); --group) {
+        if (groups_->counts[group][k] > 0 && can_hold(group)) hold(group);
+      }
+    }
+    for (Index group = groups_->size() - 1; group >= 0 && size_ < wanted; --group) {
+      if (can_hold(group)) hold(group);
+    }
+  }
+
+ private:
+  void count_into(std::vector<Index>& by_class, Index group) const {
+    for (std::size_t k = 0; k < by_class.size(); ++k)
+      by_class[k] += groups_->counts[group][k] > 0 ? 1 : 0;
+  }
+
+  const Groups* groups_;
+  Marks marks_;
+  Index size_ = 0;
+  /// For each class, the groups that have it, and how many of those are held.
+  std::vector<Index> sources_;
+  std::vector<Index> held_;
+};
+
+/// The last groups, and those of each class if each group has one.
+inline HeldGroups hold_last(const Groups& groups, double fraction) {
   const bool by_class = groups.each_of_one_class();
-  std::vector<Index> left = windows.class_counts();
-  std::vector<Index> wanted(left.size() + 1);
+  std::map<Index, Index> wanted;
   const auto stratum = [&](Index group) { return by_class ? groups.main_class(group) : 0; };
   for (Index group = 0; group < groups.size(); ++group) ++wanted[stratum(group)];
-  for (Index& count : wanted) count = share_of(count, fraction);
-
-  Marks of_group(groups.size(), kept);
-  std::vector<std::string> chosen;
+  for (auto& [own, count] : wanted) count = share_of(count, fraction);
+  HeldGroups choice(groups);
   for (Index group = groups.size() - 1; group >= 0; --group) {
-    const std::vector<Index>& counts = groups.counts[group];
-    bool spare = wanted[stratum(group)] > 0;
-    for (std::size_t k = 0; k < left.size(); ++k)
-      spare = spare && (counts[k] == 0 || counts[k] < left[k]);
-    if (!spare) continue;
-    for (std::size_t k = 0; k < left.size(); ++k) left[k] -= counts[k];
-    --wanted[stratum(group)];
-    of_group[group] = held;
-    chosen.insert(chosen.begin(), groups.names[group]);
+    if (choice.can_hold(group) && wanted[stratum(group)]-- > 0) choice.hold(group);
+  }
+  return choice;
+}
+
+/// Holds the last groups, unless others leave fewer classes untested.
+[[gnu::cold]] inline Marks hold_groups(const Windows& windows, SplitBy by, double fraction,
+                                       GroupRule rule, std::string& description) {
+  const Groups groups(windows, by);
+  HeldGroups choice = hold_last(groups, fraction);
+  const Index wanted = choice.size();
+  // One choice can rule out a later one, so a few first choices are tried as well as none.
+  const Index tries = rule == GroupRule::last
+                          ? 0
+                          : std::min<Index>(groups.size(), groups.size() > 200 ? 0 : 30) + 1;
+  for (Index attempt = 0; attempt < tries && choice.untested() > 0; ++attempt) {
+    HeldGroups other = groups.each_of_one_class() ? choice : HeldGroups(groups);
+    if (const Index first = groups.size() - attempt; attempt > 0 && other.can_hold(first))
+      other.hold(first);
+    other.cover(std::max(wanted, (groups.size() / 2) + 1));
+    other.fill(wanted, fraction);
+    if (other.untested() < choice.untested()) choice = other;
+  }
+  const Marks& of_group = choice.marks();
+  std::vector<std::string> chosen;
+  for (Index group = 0; group < groups.size(); ++group) {
+    if (of_group[group] == held) chosen.push_back(groups.names[group]);
   }
   description = by == SplitBy::subject ? "subjects " + join(chosen)
                                        : text(chosen.size(), " of ", groups.size(), " recordings");
@@ -154,7 +253,7 @@ inline Marks hold_time(const Windows& windows, double fraction) {
 }
 
 [[gnu::cold]] inline Holdout hold_by(const Windows& windows, double fraction, SplitBy by,
-                                     std::uint64_t seed) {
+                                     std::uint64_t seed, GroupRule rule) {
   const std::string percent = text(std::lround(100 * fraction), '%');
   std::string description;
   Marks marks(windows.size(), kept);
@@ -166,12 +265,23 @@ inline Marks hold_time(const Windows& windows, double fraction) {
     Random(seed, 0, Purpose::split).shuffle(marks);
     description = "a random " + percent + " of the windows";
   } else {
-    marks = hold_groups(windows, by, fraction, description);
+    marks = hold_groups(windows, by, fraction, rule, description);
   }
   return {.kept = windows.select(marks, kept),
           .held = windows.select(marks, held),
           .by = by,
           .description = description};
+}
+
+/// About `most` windows, evenly spaced. With `by_class`, each class has an equal share of them.
+inline Windows thinned(const Windows& windows, Index most, bool by_class) {
+  const std::vector<Index> counts = by_class ? windows.class_counts() : std::vector{windows.size()};
+  const Index each = std::max<Index>(most / std::ssize(counts), 50);
+  std::vector<Index> seen(counts.size());
+  return windows.where([&](const Window& window) {
+    const int k = by_class ? window.label : 0;
+    return seen[k]++ % divide_up(counts[k], each) == 0;
+  });
 }
 
 inline Index classes_in(const Windows& windows) {
@@ -180,12 +290,13 @@ inline Index classes_in(const Windows& windows) {
 
 /// `held` is empty if the windows cannot be split that way.
 [[gnu::cold]] inline Holdout try_hold_out(const Windows& windows, double fraction, SplitBy by,
-                                          std::uint64_t seed) {
+                                          std::uint64_t seed,
+                                          GroupRule rule = GroupRule::every_class) {
   require(fraction > 0 && fraction < 1, "the share to hold out must be between 0 and 1, got ",
           fraction);
   const Index classes = classes_in(windows);
   const auto attempt = [&](SplitBy way) {
-    Holdout result = hold_by(windows, fraction, way, seed);
+    Holdout result = hold_by(windows, fraction, way, seed, rule);
     if (result.kept.empty() || classes_in(result.kept) < classes)
       result = {.kept = windows, .by = way};
     return result;
@@ -203,17 +314,23 @@ inline Index classes_in(const Windows& windows) {
   return by_time.held.empty() ? by_recording : by_time;
 }
 
+inline Holdout hold_out(const Windows& windows, double fraction, SplitBy by, std::uint64_t seed,
+                        GroupRule rule) {
+  Holdout result = try_hold_out(windows, fraction, by, seed, rule);
+  require(!result.held.empty(), "cannot split ", windows.size(), " windows by ",
+          format_value(result.by),
+          " and keep every class for training; that needs more data, or another --split");
+  return result;
+}
+
 }  // namespace detail
 
 /// Sets about `fraction` of the subjects, recordings or time aside. Every class stays in what is
-/// kept. The choice is the last ones in natural order; `seed` matters to a random split alone.
+/// kept. The choice is the last ones in natural order, unless those lack a class that others have.
+/// `seed` matters to a random split alone.
 inline Holdout hold_out(const Windows& windows, double fraction, SplitBy by = SplitBy::automatic,
                         std::uint64_t seed = 0) {
-  Holdout result = detail::try_hold_out(windows, fraction, by, seed);
-  detail::require(!result.held.empty(), "cannot split ", windows.size(), " windows by ",
-                  detail::format_value(result.by),
-                  " and keep every class for training; that needs more data, or another --split");
-  return result;
+  return detail::hold_out(windows, fraction, by, seed, detail::GroupRule::every_class);
 }
 
 }  // namespace harnn

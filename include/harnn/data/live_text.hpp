@@ -64,6 +64,81 @@ inline TableText open_live_table(std::string opening, TextOptions options) {
   return table;
 }
 
+/// Rows that follow one another faster than a sensor samples may all be of one packet. So more are
+/// added to such an opening, until it has several packets or clearly has none.
+inline void read_past_first_packets(std::istream& in, TableReader& reader, Table& opening) {
+  const std::vector<double>& times = opening.times;
+  const double step = typical_step(times);
+  Index pauses = 0;
+  std::string line;
+  for (std::size_t i = 1; step > 0 && step < Cadence::fastest_step && pauses < 4 && i < 600; ++i) {
+    while (i == times.size() && read_line(in, line)) {
+      const Table more = reader.read_line(line);
+      opening.times.insert(times.end(), more.times.begin(), more.times.end());
+      opening.values.insert(opening.values.end(), more.values.begin(), more.values.end());
+      opening.rows += more.rows;
+    }
+    if (i == times.size()) return;
+    pauses += times[i] - times[i - 1] > 3 * step ? 1 : 0;
+  }
+}
+
+/// Spreads rows that share a moment, as `order_times` does in a file. Where the opening has any,
+/// each moment's rows wait until the next begins.
+class LiveSpreader {
+ public:
+  explicit LiveSpreader(const Table& table) : cadence_(table.times, table.values) {
+    const std::vector<double>& opening = table.times;
+    std::vector<double> steps;
+    Index shared = 0;
+
+    for (std::size_t i = 1, start = 0; i < opening.size(); ++i) {
+      const double step = opening[i] - opening[i - 1];
+      shared += std::abs(step) <= cadence_.within() ? 1 : 0;
+      if (step <= cadence_.within()) continue;
+      steps.insert(steps.end(), i - start,
+                   (opening[i] - opening[start]) / static_cast<double>(i - start));
+      start = i;
+    }
+    waits_ = 4 * shared > std::ssize(opening);
+    rate_ = estimate_rate(std::move(steps));
+  }
+
+  std::optional<double> rate() const { return rate_; }
+
+  void push(double time, std::span<const float> sample, const auto& use) {
+    if (!waits_) return use(time, sample);
+    // A clock that stands still must not hold the rows for ever.
+    if (count_ > 0 && (std::abs(time - latest_) > cadence_.within() || count_ >= 10'000))
+      release(time, use);
+    if (count_++ == 0) start_ = time;
+    latest_ = time;
+    values_.insert(values_.end(), sample.begin(), sample.end());
+  }
+
+  /// `next` is the time of the row that ends the moment.
+  void release(double next, const auto& use) {
+    if (count_ == 0) return;
+    const auto [from, step] = cadence_.spread(start_, count_, next);
+    const Index width = std::ssize(values_) / count_;
+    for (Index i = 0; i < count_; ++i)
+      use(from + (step * static_cast<double>(i)),
+          std::span<const float>(values_).subspan(i * width, width));
+    count_ = 0;
+    values_.clear();
+  }
+
+ private:
+  Cadence cadence_;
+  bool waits_ = false;
+  std::optional<double> rate_;
+  /// The rows that wait, and the times of their first and last.
+  std::vector<float> values_;
+  Index count_ = 0;
+  double start_ = 0;
+  double latest_ = 0;
+};
+
 }  // namespace detail
 
 /// Reads `in` line by line, and calls `emit(time, sample, fresh)` for each sample in the channels,
@@ -86,11 +161,10 @@ std::vector<std::string> read_live_text(std::istream& in, const SignalFormat& fo
   const std::vector<Index> columns =
       find_channels(table.channels, reader.has_names() ? format.channels : table.channels);
 
-  std::vector<double> steps(table.times.size());
-  std::adjacent_difference(table.times.begin(), table.times.end(), steps.begin());
-  if (!steps.empty()) steps.erase(steps.begin());
+  read_past_first_packets(in, reader, table);
+  LiveSpreader spreader(table);
   const double source_rate =
-      estimate_rate(steps).value_or(table.facts.rate.value_or(format.rate.value_or(1)));
+      spreader.rate().value_or(table.facts.rate.value_or(format.rate.value_or(1)));
   LiveResampler resampler(std::ssize(columns), source_rate, format.rate.value_or(source_rate),
                           PrepareOptions{}.max_gap);
   std::vector<std::string> names;
@@ -101,15 +175,18 @@ std::vector<std::string> read_live_text(std::istream& in, const SignalFormat& fo
       factors_from_opening(format, names, table.facts.units, options.units,
                            take_columns(table.values, width, columns), earlier, notes);
   if (options.on_note) std::ranges::for_each(std::exchange(notes, {}), options.on_note);
+  const auto resample_row = [&](double time, std::span<const float> sample) {
+    resampler.push(time, sample, emit);
+  };
   Index count = 0;
   const auto emit_rows = [&] {
     std::vector<float> samples = take_columns(table.values, width, columns);
     for (Index c = 0; c < std::ssize(factors); ++c)
       multiply_channel(samples, std::ssize(factors), c, factors[c]);
     for (Index row = 0; row < table.rows; ++row, ++count) {
-      resampler.push(
+      spreader.push(
           table.times.empty() ? static_cast<double>(count) / source_rate : table.times[row],
-          std::span(samples).subspan(row * columns.size(), columns.size()), emit);
+          std::span(samples).subspan(row * columns.size(), columns.size()), resample_row);
     }
   };
   emit_rows();
@@ -117,6 +194,7 @@ std::vector<std::string> read_live_text(std::istream& in, const SignalFormat& fo
     table = reader.read_line(line);
     emit_rows();
   }
+  spreader.release(-std::numeric_limits<double>::infinity(), resample_row);
   std::ranges::copy(reader.notes(), std::back_inserter(notes));
   return notes;
 }

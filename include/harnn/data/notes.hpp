@@ -32,6 +32,7 @@ class Notes {
     std::vector<std::string>& files = find(note, Kind::of_other_files).files;
     if (files.empty() || files.back() != file) files.push_back(file);
   }
+  /// A reason that starts with "warning: " makes the note a warning.
   void leave_out(const std::string& file, const std::string& reason) {
     find(reason, Kind::left_out).files.push_back(file);
   }
@@ -42,7 +43,8 @@ class Notes {
     for (const auto& [note, kind, files] : entries_) {
       const std::size_t prefix = note.starts_with(warning_prefix) ? std::strlen(warning_prefix) : 0;
       if (kind == Kind::left_out) {
-        notes.push_back(text("left out ", some_of(files), ": ", note));
+        notes.push_back(
+            text(note.substr(0, prefix), "left out ", some_of(files), ": ", note.substr(prefix)));
       } else if (kind == Kind::general ||
                  (kind == Kind::of_files && files.size() == signal_files)) {
         notes.push_back(note);

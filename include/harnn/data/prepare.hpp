@@ -3,6 +3,8 @@
 // From samples as they were read to evenly spaced, complete and filtered ones.
 
 #include <harnn/data/even_sampling.hpp>
+#include <harnn/data/glitches.hpp>
+#include <harnn/data/signs.hpp>
 #include <harnn/data/units.hpp>
 #include <harnn/signal/channel_roles.hpp>
 #include <harnn/signal/filter_chain.hpp>
@@ -32,7 +34,8 @@ inline std::vector<Index> find_channels(const std::vector<std::string>& channels
       if (std::ranges::count(found, channel) == 0) found.push_back(channel);
     };
     bool any = false;
-    if (const auto exact = find_name(channels, name);
+    const auto strict = find_name(channels, name);
+    if (const auto exact = strict ? strict : find_name(channels, name, false);
         exact && (channels[*exact] == name || name.find('*') == std::string::npos)) {
       require(std::ranges::count(found, *exact) == 0, "the channel '", channels[*exact],
               "' is asked for twice, the second time as '", name, "'");
@@ -74,8 +77,9 @@ inline std::vector<Index> match_channels(std::vector<std::string> channels,
   std::vector<Index> found = find_channels(channels, wanted);
   for (std::size_t i = 0; i < std::min(found.size(), wanted.size()); ++i) {
     if (lower(channels[found[i]]) != lower(wanted[i]))
-      notes.push_back(
-          text("'", channels[found[i]], "' is taken for the model's '", wanted[i], "'"));
+      notes.push_back(text(may_be_same(channels[found[i]], wanted[i], true) ? "" : warning_prefix,
+                           "'", channels[found[i]], "' is taken for the model's '", wanted[i],
+                           "'"));
   }
   return found;
 }
@@ -155,8 +159,12 @@ inline Dataset select_channels(Dataset data, const std::vector<std::string>& nam
   }
   data.format.units =
       detail::renamed_units(before.units, data.format.channels, data.format.channels);
-  for (Recording& recording : data.recordings)
+  data.format.signs =
+      detail::renamed_units(before.signs, data.format.channels, data.format.channels);
+  for (Recording& recording : data.recordings) {
     recording.samples = detail::take_columns(recording.samples, before.width(), columns);
+    detail::keep_landmarks(recording, kept);
+  }
   return data;
 }
 
@@ -176,41 +184,59 @@ inline void resample_and_filter(Dataset& data, const PrepareOptions& options) {
   apply_filters(data, options.filters, options.separate_gravity);
 }
 
-}  // namespace detail
-
-/// Selects channels, infers an accelerometer's unit from gravity, fills gaps, resamples and
-/// filters, which makes the data ready for `Windows`. None of it is fitted to the data, so none of
-/// it can leak between splits.
-inline Dataset prepare(Dataset data, const PrepareOptions& options = {}) {
-  detail::require_unprepared(data);
-  if (!options.channels.empty()) data = select_channels(std::move(data), options.channels);
-  detail::unify_units(data);
-  detail::resample_and_filter(data, options);
-  return data;
-}
-
-/// Prepares data for a classifier of that format: its channels by name, in its units, at its rate,
-/// through its filters.
-inline Dataset conform(Dataset data, const SignalFormat& format,
-                       double max_gap = PrepareOptions{}.max_gap) {
-  using namespace detail;
+/// The first half of `conform`: the format's channels, under its names and in its units and signs.
+inline Dataset in_channels_of(Dataset data, const SignalFormat& format, bool with_landmarks) {
   if (!data.format.rate && format.rate) data.notes.push_back(assumed_rate_note(*format.rate));
   std::vector<std::string> names;
   for (const Index channel : match_channels(data.format.channels, format.channels, data.notes))
     names.push_back(data.format.channels[channel]);
   require_unprepared(data);
   data = select_channels(std::move(data), names);
+  if (with_landmarks) add_landmarks(data);
   data.format.units = renamed_units(data.format.units, names, format.channels);
   for (std::string& name : data.inferred_units) {
     const std::size_t place = std::ranges::find(names, name) - names.begin();
     if (place < format.channels.size()) name = format.channels[place];
   }
   data.format.channels = format.channels;
+  convert_signs(data, names, format);
   if (!format.units.empty()) {
     unify_units(data);
     convert_units(data, format);
   }
-  resample_and_filter(data, {.rate = format.rate, .max_gap = max_gap, .filters = format.filters});
+  return data;
+}
+
+/// Warns of copies and glitches, while the values are still those that were read.
+inline void note_faults(Dataset& data) {
+  if (std::string copies = copies_warning(data); !copies.empty())
+    data.notes.push_back(std::move(copies));
+  note_glitches(data);
+}
+
+}  // namespace detail
+
+/// Selects channels, infers an accelerometer's unit from gravity, fills gaps, resamples and
+/// filters, which makes the data ready for `Windows`. None of it is fitted to the data, so none of
+/// it can leak between splits. The notes warn of copied recordings and of glitches.
+inline Dataset prepare(Dataset data, const PrepareOptions& options = {}) {
+  detail::require_unprepared(data);
+  if (!options.channels.empty()) data = select_channels(std::move(data), options.channels);
+  detail::add_landmarks(data);
+  detail::unify_units(data);
+  detail::note_faults(data);
+  detail::resample_and_filter(data, options);
+  return data;
+}
+
+/// Prepares data for a classifier of that format: its channels by name, in its units and signs, at
+/// its rate, through its filters.
+inline Dataset conform(Dataset data, const SignalFormat& format,
+                       double max_gap = PrepareOptions{}.max_gap) {
+  data = detail::in_channels_of(std::move(data), format, true);
+  detail::note_faults(data);
+  detail::resample_and_filter(data,
+                              {.rate = format.rate, .max_gap = max_gap, .filters = format.filters});
   return data;
 }
 

@@ -59,35 +59,38 @@ inline Split split_at(const Windows& windows, const Marks& marks, std::string de
           .description = std::move(description)};
 }
 
-}  // namespace detail
-
-/// Separates training from test windows.
-inline Split split(const Windows& windows, const SplitOptions& options = {}) {
-  detail::require(!windows.empty(), "the data has no labelled windows");
+inline Split split_by_rule(const Windows& windows, const SplitOptions& options, GroupRule rule) {
+  require(!windows.empty(), "the data has no labelled windows");
   if (!options.test_subjects.empty()) {
     const auto known = windows.subjects();
     for (const auto& subject : options.test_subjects) {
-      detail::require(std::ranges::count(known, subject) > 0, "there is no subject '", subject,
-                      "'; the subjects are: ", detail::join(known));
+      require(std::ranges::count(known, subject) > 0, "there is no subject '", subject,
+              "'; the subjects are: ", join(known));
     }
-    detail::Marks marks;
+    Marks marks;
     for (Index i = 0; i < windows.size(); ++i) {
       const bool tested =
           std::ranges::count(options.test_subjects, windows.recording(windows[i]).subject) > 0;
-      marks.push_back(tested ? detail::held : detail::kept);
+      marks.push_back(tested ? held : kept);
     }
-    return detail::split_at(windows, marks, "subjects " + detail::join(options.test_subjects));
+    return split_at(windows, marks, "subjects " + join(options.test_subjects));
   }
   if (options.test_fraction == 0)
-    return detail::split_at(windows, detail::Marks(windows.size(), detail::kept),
-                            "none: all windows are trained on");
+    return split_at(windows, Marks(windows.size(), kept), "none: all windows are trained on");
   if (options.by == SplitBy::automatic && has_published_split(windows.dataset()))
     return published_split(windows);
-  Holdout parts = hold_out(windows, options.test_fraction, options.by, options.seed);
+  Holdout parts = hold_out(windows, options.test_fraction, options.by, options.seed, rule);
   return {.train = std::move(parts.kept),
           .test = std::move(parts.held),
           .description = std::move(parts.description),
           .leaks = parts.by == SplitBy::random};
+}
+
+}  // namespace detail
+
+/// Separates training from test windows.
+inline Split split(const Windows& windows, const SplitOptions& options = {}) {
+  return detail::split_by_rule(windows, options, detail::GroupRule::every_class);
 }
 
 /// Grouped k-fold: every subject or recording is tested in exactly one of `folds` splits.

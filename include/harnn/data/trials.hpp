@@ -5,6 +5,7 @@
 #include <array>
 
 #include <harnn/data/dataset.hpp>
+#include <harnn/data/fingerprints.hpp>
 #include <harnn/signal/trial.hpp>
 
 namespace harnn {
@@ -89,9 +90,11 @@ inline bool shows_trials(const Dataset& data, const TrialLengths& lengths, Index
 
 /// Makes each trial a stretch of `window` samples. Its times still span the real ones.
 inline void fit_trials(Dataset& data, Index window) {
+  add_landmarks(data);
   const Index width = data.format.width();
   for (Recording& recording : data.recordings) {
     Recording fitted{.name = recording.name, .subject = recording.subject, .fold = recording.fold};
+    std::vector<Index> sources;
     for (const auto& [first, last] : trial_spans(recording, data.trials, data.precut)) {
       const Index start = fitted.length();
       if (start > 0) fitted.breaks.push_back(start);
@@ -104,8 +107,10 @@ inline void fit_trials(Dataset& data, Index window) {
             window > 1 ? static_cast<double>(t) / static_cast<double>(window - 1) : 1;
         fitted.times.push_back(
             std::lerp(data.time(recording, first), data.time(recording, last - 1), share));
+        sources.push_back(first + std::llround(share * static_cast<double>(last - 1 - first)));
       }
     }
+    fitted.origin = moved_origin(recording, sources);
     recording = std::move(fitted);
   }
   // Each trial is a stretch now.

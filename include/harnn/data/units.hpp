@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include <harnn/data/dataset.hpp>
+#include <harnn/data/fingerprints.hpp>
 #include <harnn/data/name_matching.hpp>
 
 namespace harnn::detail {
@@ -28,11 +29,13 @@ namespace harnn::detail {
     bool any = false;
     for (std::size_t c = 0; c < channels.size(); ++c) {
       if (!matches(channels[c]) && (c >= aliases.size() || !matches(aliases[c]))) continue;
-      const Unit* const unit = parse_unit(parts[1], sensor_of(words(split_unit(channels[c]).stem)));
+      const ScaledUnit unit =
+          parse_scaled_unit(parts[1], sensor_of(words(split_unit(channels[c]).stem)));
       std::vector<std::string_view> names;
       for (const Unit& known : known_units) names.push_back(known.name);
-      require(unit != nullptr, "--units: '", parts[1], "' is not one of ", join(names));
-      units[channels[c]] = unit->name;
+      require(unit.unit != nullptr, "--units: '", parts[1], "' is not one of ", join(names),
+              ", or a multiple of one, such as 0.000244g");
+      units[channels[c]] = unit.name();
       any = true;
     }
     require(any, "--units: no channel matches '", parts[0],
@@ -130,6 +133,29 @@ inline std::vector<std::string> infer_units(const Dataset& data, std::vector<Set
   return inferred;
 }
 
+/// What the recordings say of one channel, such as its unit.
+struct Tally {
+  /// What most samples have. Empty if no recording says.
+  std::string common{};
+  std::vector<std::string> others{};
+  bool some_unknown = false;
+};
+
+inline Tally tally(const Dataset& data, const std::vector<Settings>& of_recording,
+                   const std::string& channel) {
+  std::map<std::string, Index> samples;
+  for (std::size_t r = 0; r < of_recording.size(); ++r)
+    samples[unit_of(of_recording[r], channel)] += data.recordings[r].length();
+  Tally result{.some_unknown = samples.erase("") > 0};
+  if (samples.empty()) return result;
+  result.common =
+      std::ranges::max_element(samples, {}, [](const auto& entry) { return entry.second; })->first;
+  for (const auto& [value, count] : samples) {
+    if (value != result.common) result.others.push_back(value);
+  }
+  return result;
+}
+
 /// Brings all recordings to the unit that most samples of each channel have. `units` are each
 /// recording's own; without them, the data set's hold for all.
 inline void unify_units(Dataset& data, std::vector<Settings> units = {}) {
@@ -137,31 +163,24 @@ inline void unify_units(Dataset& data, std::vector<Settings> units = {}) {
   const std::vector<std::string> inferred = infer_units(data, units);
   ChannelNotes notes;
   for (Index c = 0; const std::string& channel : data.format.channels) {
-    std::map<std::string, Index> samples;
-    for (std::size_t r = 0; r < units.size(); ++r)
-      samples[unit_of(units[r], channel)] += data.recordings[r].length();
-    const bool some_unknown = samples.erase("") > 0;
+    const auto [common, others, some_unknown] = tally(data, units, channel);
     const Index column = c++;
-    if (samples.empty()) continue;
-    const std::string& common = std::ranges::max_element(samples, {}, [](const auto& entry) {
-                                  return entry.second;
-                                })->first;
+    if (common.empty()) continue;
+    if (!others.empty()) add_landmarks(data);
     data.format.units[channel] = common;
     const bool by_gravity = std::ranges::count(inferred, channel) > 0;
     if (by_gravity) {
       data.inferred_units.push_back(channel);
       notes.add("no unit is named for ", channel,
-                samples.size() > 1 ? " in some recordings, so gravity shows it (--units)"
-                                   : "; gravity shows " + common + " (--units)");
+                !others.empty() ? " in some recordings, so gravity shows it (--units)"
+                                : "; gravity shows " + common + " (--units)");
     }
-    if (some_unknown && (samples.size() > 1 || !by_gravity))
+    if (some_unknown && (!others.empty() || !by_gravity))
       notes.add(text(warning_prefix, "some recordings show no unit for "), channel,
                 ", and are taken to be in " + common + " like the others (--units)");
-    for (const auto& [unit, count] : samples) {
-      if (unit != common)
-        notes.add("converted ", channel,
-                  text(" from ", unit, " to ", common, " in the recordings that differ"));
-    }
+    for (const std::string& unit : others)
+      notes.add("converted ", channel,
+                text(" from ", unit, " to ", common, " in the recordings that differ"));
     for (std::size_t r = 0; r < units.size(); ++r) {
       if (const std::string own = unit_of(units[r], channel); !own.empty())
         multiply_channel(data.recordings[r].samples, data.format.width(), column,

@@ -37,6 +37,8 @@ struct CExport {
   /// On the test windows, if there were any.
   std::optional<Scores> float_scores{};
   std::optional<Scores> int8_scores{};
+  /// What makes the int8 model, or its scores, doubtful.
+  std::vector<std::string> warnings{};
 };
 
 /// Writes NAME.h and NAME.c, with everything from raw samples to probabilities. It replaces an
@@ -44,6 +46,15 @@ struct CExport {
 /// refused by name.
 HARNN_INLINE CExport export_c(const Classifier& classifier, const Path& folder,
                               const CExportOptions& options = {});
+
+namespace detail {
+
+/// What `Trained::int8_ranges` should be once the classifier has been trained on these windows.
+/// Empty if it cannot be exported.
+HARNN_INLINE std::vector<float> measure_int8_ranges(const Classifier& classifier,
+                                                    const Windows& windows);
+
+}  // namespace detail
 
 }  // namespace harnn
 

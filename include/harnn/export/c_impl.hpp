@@ -1,17 +1,36 @@
 #pragma once
 
+#include <harnn/data/holdout.hpp>
+#include <harnn/data/seen.hpp>
 #include <harnn/export/c.hpp>
 #include <harnn/export/c/arduino.hpp>
 #include <harnn/export/c/files.hpp>
 #include <harnn/export/trace_classifier.hpp>
 #include <harnn/infer/evaluate.hpp>
+#include <harnn/io/output.hpp>
 
 namespace harnn {
 namespace detail::c {
 
-inline void require_replaceable(const Path& path) {
-  require(!std::filesystem::exists(path) || read_file(path).starts_with(fixed_text::banner), path,
-          " exists, and harnn did not write it; choose another folder or name");
+/// Empty if the windows have every class: by their labels, or else by the classifier's own.
+inline std::string calibration_warning(const Classifier& classifier, const Windows& windows,
+                                       bool has_ranges) {
+  const std::vector<Index> counts = windows.class_counts();
+  std::vector<std::string> lacking = classifier.classes();
+  for (std::size_t k = 0; k < counts.size(); ++k) {
+    if (counts[k] > 0) std::erase(lacking, windows.dataset().classes[k]);
+  }
+  if (lacking.size() == classifier.classes().size()) {
+    for (const int label : classify(classifier, windows).labels)
+      std::erase(lacking, classifier.classes()[label]);
+  }
+  if (lacking.empty()) return "";
+  return text("The calibration data lacks ", lacking.size(), " of the ",
+              classifier.classes().size(), " classes (", some_of(lacking), "). ",
+              has_ranges
+                  ? "The model's own ranges from training cover them, but check the int8 model on "
+                    "data that has them."
+                  : "The int8 model may get those wrong; calibrate on data that has every class.");
 }
 
 inline void make_folder(const Path& folder) {
@@ -30,6 +49,21 @@ inline void write_once(const Path& path, const std::string& contents, std::vecto
 
 }  // namespace detail::c
 
+namespace detail {
+
+HARNN_INLINE std::vector<float> measure_int8_ranges(const Classifier& classifier,
+                                                    const Windows& windows) {
+  try {
+    Trace trace = simplified(trace_classifier(classifier));
+    return quantise(trace, thinned(windows, 500, true), classifier.contents().int8_ranges).ranges;
+  } catch (const Error&) {
+    // An export would say why.
+    return {};
+  }
+}
+
+}  // namespace detail
+
 HARNN_INLINE CExport export_c(const Classifier& classifier, const Path& folder,
                               const CExportOptions& options) {
   using namespace detail;
@@ -37,7 +71,7 @@ HARNN_INLINE CExport export_c(const Classifier& classifier, const Path& folder,
   c::check_name(name);
   const Path sources = options.arduino ? folder / "src" : folder;
   CExport result{.files = {sources / (name + ".h"), sources / (name + ".c")}};
-  for (const Path& path : result.files) c::require_replaceable(path);
+  for (const Path& path : result.files) claim_output(path, OwnFile::c_source);
   Trace trace = simplified(trace_classifier(classifier));
   require(!trace.values[trace.outputs[0]].is_constant(), "the network does not read its input");
 
@@ -48,17 +82,23 @@ HARNN_INLINE CExport export_c(const Classifier& classifier, const Path& folder,
     require(options.calibration.length() == classifier.window(), "the classifier takes windows of ",
             classifier.window(), " samples, but the calibration windows have ",
             options.calibration.length());
-    quantisation = quantise(trace, options.calibration);
+    const std::vector<float>& stored = classifier.contents().int8_ranges;
+    quantisation = quantise(trace, options.calibration, stored);
+    result.warnings.push_back(c::calibration_warning(classifier, options.calibration,
+                                                     stored.size() == quantisation.ranges.size()));
   }
   if (!options.test.empty()) {
     WindowPredictions predicted = classify(classifier, options.test);
     result.float_scores = assess(classifier, options.test, predicted).scores();
+    result.warnings.push_back(leak_warning(predicted.seen));
+    result.warnings.push_back(untested_classes_warning(result.float_scores->confusion));
     if (options.int8) {
       predicted.labels = quantised_labels(trace, quantisation, options.test);
       result.int8_scores = assess(classifier, options.test, predicted).scores();
     }
   }
 
+  std::erase(result.warnings, "");
   const c::FileWriter writer(classifier, trace, quantisation, name);
   result.flash = writer.flash();
   result.ram = writer.ram();

@@ -39,6 +39,8 @@ struct Int8Layer {
 struct Quantisation {
   std::map<int, Int8Tensor> tensors{};
   std::map<int, Int8Layer> layers{};
+  /// Of each channel of each tensor in turn.
+  std::vector<float> ranges{};
 };
 
 /// Passes windows through a trace in batches, and calls `use` with the outputs of each batch.
@@ -58,10 +60,12 @@ inline void replay_windows(const Trace& trace, const Windows& windows,
 
 class Quantiser {
  public:
-  /// Changes the trace's weights to what the integers stand for.
-  Quantiser(Trace& trace, const Windows& calibration) : trace_(trace) {
+  /// Changes the trace's weights to what the integers stand for. No range is less than that in
+  /// `least_ranges`, if those are of the same tensors.
+  Quantiser(Trace& trace, const Windows& calibration, std::span<const float> least_ranges)
+      : trace_(trace) {
     choose_layers();
-    calibrate(calibration);
+    calibrate(calibration, least_ranges);
     for (TraceNode& node : trace_.nodes) {
       if (result_.layers.contains(node.output)) quantise_layer(node);
     }
@@ -120,7 +124,7 @@ class Quantiser {
            std::ranges::all_of(node.inputs, [&](int input) { return is_never_negative(input); });
   }
 
-  void calibrate(const Windows& windows) {
+  void calibrate(const Windows& windows, std::span<const float> least_ranges) {
     // For each tensor and channel, the largest magnitude in each window.
     std::map<int, std::vector<std::vector<float>>> peaks;
     const auto observe = [&](int value, const View<float>& batch) {
@@ -146,20 +150,28 @@ class Quantiser {
       }
     };
     replay_windows(trace_, windows, observe, [](const auto& /*outputs*/) {});
-    for (auto& [value, tensor] : result_.tensors) set_scales(tensor, peaks[value]);
+    std::vector<float>& ranges = result_.ranges;
+    for (auto& [value, channels] : peaks)
+      std::ranges::transform(channels, std::back_inserter(ranges), range_of);
+    for (std::size_t i = 0; least_ranges.size() == ranges.size() && i < ranges.size(); ++i)
+      ranges[i] = std::max(ranges[i], least_ranges[i]);
+    for (std::size_t first = 0; auto& [value, tensor] : result_.tensors) {
+      set_scales(tensor, std::span(ranges).subspan(first, tensor.mean.size()));
+      first += tensor.mean.size();
+    }
   }
 
-  /// A channel's range is its highest peak, but at most twice the peak that 1% of the windows
-  /// exceed, so that a glitch cannot take away the resolution. A channel that stayed silent gets
-  /// an eighth of the median range, since it may not stay so on the device.
-  static void set_scales(Int8Tensor& tensor, std::vector<std::vector<float>>& peaks) {
-    std::vector<float> ranges;
-    for (std::vector<float>& channel : peaks) {
-      std::ranges::sort(channel);
-      const float usual = channel[(channel.size() - 1) * 99 / 100];
-      ranges.push_back(std::min(channel.back(), 2 * usual));
-    }
-    std::vector<float> sorted = ranges;
+  /// A channel's highest peak, but at most twice the peak that 1% of the windows exceed, so that a
+  /// glitch cannot take away the resolution.
+  static float range_of(std::vector<float>& peaks) {
+    std::ranges::sort(peaks);
+    return std::min(peaks.back(), 2 * peaks[(peaks.size() - 1) * 99 / 100]);
+  }
+
+  /// A channel that stayed silent gets an eighth of the median range, since it may not stay so on
+  /// the device.
+  static void set_scales(Int8Tensor& tensor, std::span<const float> ranges) {
+    std::vector<float> sorted(ranges.begin(), ranges.end());
     std::erase(sorted, 0.0F);
     std::ranges::sort(sorted);
     const float least = sorted.empty() ? 1 : std::max(sorted[sorted.size() / 2] / 8, 1e-20F);
@@ -233,11 +245,12 @@ class Quantiser {
 };
 
 /// Calibrates on at most 4,096 of the windows, evenly spread.
-inline Quantisation quantise(Trace& trace, const Windows& windows) {
+inline Quantisation quantise(Trace& trace, const Windows& windows,
+                             std::span<const float> least_ranges) {
   constexpr Index most = 4096;
   std::vector<char> marks(windows.size());
   for (Index i = 0; i < most; ++i) marks[i * windows.size() / most] = 1;
-  return Quantiser(trace, windows.select(marks)).take();
+  return Quantiser(trace, windows.select(marks), least_ranges).take();
 }
 
 /// The class that the quantised trace gives each window. It rounds as the integers do, but sums in

@@ -30,7 +30,12 @@ inline Trace trace_classifier(const Classifier& classifier) {
         stage("scaling", [&] {
           const Activation<float> centred =
               ops::subtract(c, x, ops::constant(c, channels, info.scaling.offset));
-          return ops::multiply(c, centred, ops::constant(c, channels, info.scaling.scale));
+          Activation<float> scaled =
+              ops::multiply(c, centred, ops::constant(c, channels, info.scaling.scale));
+          if (!info.scaling.bounded()) return scaled;
+          const Activation<float> above =
+              ops::binary(c, Binary::maximum, scaled, ops::full(c, {1}, -info.scaling.bound));
+          return ops::binary(c, Binary::minimum, above, ops::full(c, {1}, info.scaling.bound));
         });
         if (model.transform)
           stage(model.transform->record().type, [&] { return model.transform->forward(c, x); });

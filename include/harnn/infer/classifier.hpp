@@ -11,10 +11,13 @@ namespace harnn {
 /// label windows, make a `Predictor` from it; to label a live signal, a `Stream`.
 class Classifier {
  public:
-  /// `fit` does this; call it yourself after a training loop of your own, or an import.
+  /// `fit` does this; call it yourself after a training loop of your own, or an import. The network
+  /// must give a logit for each of two or more classes.
   Classifier(Model model, ClassifierInfo info)
       : Classifier(detail::Trained{.model = std::make_shared<const Model>(std::move(model)),
-                                   .info = std::move(info)}) {}
+                                   .info = std::move(info)}) {
+    detail::within("classifier", [&] { detail::require_logits(network()); });
+  }
 
   /// Not public API.
   explicit Classifier(detail::Trained trained) {

@@ -26,11 +26,12 @@ class Diagnosis {
     ++windows_;
     unfamiliar_ += prediction.unfamiliar ? 1 : 0;
     for (std::size_t j = 0; j < values.size(); ++j) {
-      sums_[j] += values[j];
+      // A huge value may have overflowed in them.
+      sums_[j] += std::isfinite(values[j]) ? values[j] : known_.typical[j];
       above_[j] += values[j] > known_.centre[j] + known_.reach[j] ? 1 : 0;
       below_[j] += values[j] < known_.centre[j] - known_.reach[j] ? 1 : 0;
     }
-    for (Index c = 0; prediction.unfamiliar && c < width_; ++c) {
+    for (Index c = 0; prediction.unfamiliar && !values.empty() && c < width_; ++c) {
       constant_[c] += 2 * values[width_ + c] < std::log(1.5 * known_.statistics.floor[c]) ? 1 : 0;
       const auto in_range = [&](float mean) {
         return std::abs(mean - known_.centre[c]) <= known_.reach[c];
@@ -41,7 +42,7 @@ class Diagnosis {
 
   /// Empty unless a quarter of the windows are unfamiliar.
   std::string warning() const {
-    if (unfamiliar_ == 0 || 4 * unfamiliar_ < windows_) return "";
+    if (sums_.empty() || unfamiliar_ == 0 || 4 * unfamiliar_ < windows_) return "";
     std::string cause = stuck_channels();
     if (cause.empty()) cause = other_unit();
     if (cause.empty()) cause = other_orientation();

@@ -16,6 +16,8 @@ struct WindowPredictions {
   std::vector<float> unfamiliarity{};
   /// If many windows are, this says so and names the likely cause.
   std::string warning{};
+  /// The recordings in which the windows hold samples that the classifier was trained on.
+  std::vector<std::string> seen{};
 };
 
 /// The earlier name.
@@ -40,6 +42,7 @@ inline Assessment assess(const Classifier& classifier, const Windows& windows,
   windows.require_every_class();
   Assessment assessment(classifier.classes(), classifier.info().null_class, windows.dataset());
   assessment.add(windows, predicted.labels);
+  if (!predicted.seen.empty()) assessment.mark_as_leaking();
   require(assessment.scores().confusion.total() > 0, "there are no labelled windows to score");
   return assessment;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <harnn/data/seen.hpp>
 #include <harnn/infer/diagnosis.hpp>
 #include <harnn/infer/evaluate.hpp>
 
@@ -27,6 +28,7 @@ HARNN_INLINE WindowPredictions classify(const Classifier& classifier, const Wind
                               predicted.probabilities.view().slice(i, 1).data());
           });
   predicted.warning = diagnosis.warning();
+  predicted.seen = seen_recordings(classifier.contents().fingerprints, windows);
   return predicted;
 }
 

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include <harnn/core/checksum.hpp>
 #include <harnn/core/limits.hpp>
 #include <harnn/infer/familiarity.hpp>
 #include <harnn/infer/features.hpp>
@@ -49,12 +50,27 @@ struct ClassifierInfo {
 
 namespace detail {
 
+/// What the training labels showed of the bouts.
+struct BoutFacts {
+  /// Of each class, in samples. It is 0 for Null, and where it is not known.
+  std::vector<Index> shortest{};
+  /// Whether the network learnt to change its answer as soon as a window's last sample does. If
+  /// not, it changes at about the middle.
+  bool by_last_sample = false;
+};
+
 /// A classifier's contents.
 struct Trained {
   std::shared_ptr<const Model> model;
   ClassifierInfo info;
   std::shared_ptr<const TieBreaker> tie_breaker{};
   std::optional<Familiarity> familiarity{};
+  /// Of each recording that it, or a model that it was fine-tuned from, was trained or validated
+  /// on.
+  std::vector<Fingerprint> fingerprints{};
+  std::optional<BoutFacts> bouts{};
+  /// For each channel of each tensor that an int8 export quantises, its range on the training data.
+  std::vector<float> int8_ranges{};
 };
 
 inline Index count_layers(const LayerSpec& spec) {
@@ -92,6 +108,25 @@ inline void check_transform(const Model& model) {
          ", but the network takes ", model.network.input_shape());
 }
 
+inline bool ends_in_softmax(const LayerSpec& spec) {
+  for (auto last = spec.layers.rbegin(); last != spec.layers.rend(); ++last) {
+    if (spec.type != "sequential" ||
+        !is_one_of(last->type, {"dropout", "flatten", "reshape", "last_step"}))
+      return ends_in_softmax(*last);
+  }
+  return spec.type == "softmax";
+}
+
+/// Throws unless a softmax of the network's outputs means something.
+inline void require_logits(const Network<float>& network) {
+  require(network.output_shape().elements() > 1,
+          "the network has one output, whose softmax is always 1; give it one for each class, and "
+          "two for yes and no");
+  require(!ends_in_softmax(network.root().spec()),
+          "the network ends in Softmax, but must give logits: the loss and the classifier take the "
+          "softmax themselves. Leave that layer out");
+}
+
 /// Throws unless the parts fit one another.
 [[gnu::cold]] inline void check_trained(const Trained& trained) {
   const ClassifierInfo& info = trained.info;
@@ -107,6 +142,9 @@ inline void check_transform(const Model& model) {
           ", but there are ", classes, " classes");
   require(std::ssize(info.scaling.offset) == width && std::ssize(info.scaling.scale) == width,
           "classifier: the scaling does not have ", width, " channels");
+  require(info.scaling.bound > 0, "classifier: the scaling's bound must be above 0");
+  require(!trained.bouts || std::ssize(trained.bouts->shortest) == classes,
+          "classifier: the shortest bouts are not those of ", classes, " classes");
   within("classifier", [&] { check_transform(model); });
   require(!trained.tie_breaker || (trained.tie_breaker->window_shape() == window &&
                                    trained.tie_breaker->classes() == classes),

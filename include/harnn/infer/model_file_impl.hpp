@@ -19,6 +19,36 @@ void familiarity_tensors(Description& known, const auto& visit) {
   visit("familiarity.precision", known.precision);
 }
 
+/// A float holds 24 bits exactly. So each hash is a row of its upper and its lower half, and a row
+/// of -1 ends a fingerprint.
+inline std::vector<float> fingerprint_rows(std::span<const Fingerprint> fingerprints) {
+  std::vector<float> rows;
+  for (const Fingerprint& fingerprint : fingerprints) {
+    for (const std::uint64_t hash : fingerprint)
+      rows.insert(rows.end(),
+                  {static_cast<float>(hash >> 24U), static_cast<float>(hash & 0xFFFFFFU)});
+    rows.insert(rows.end(), {-1, -1});
+  }
+  return rows;
+}
+
+inline std::vector<Fingerprint> fingerprints_from(std::span<const float> rows) {
+  std::vector<Fingerprint> fingerprints(1);
+  for (; rows.size() >= 2; rows = rows.subspan(2)) {
+    if (rows[0] == -1) {
+      fingerprints.emplace_back();
+      continue;
+    }
+    require(
+        std::ranges::all_of(rows.first(2), [](float half) { return half >= 0 && half < 0x1p24F; }),
+        "a fingerprint is out of range");
+    fingerprints.back().push_back((static_cast<std::uint64_t>(rows[0]) << 24U) |
+                                  static_cast<std::uint64_t>(rows[1]));
+  }
+  std::erase(fingerprints, Fingerprint());
+  return fingerprints;
+}
+
 [[gnu::cold]] HARNN_INLINE void write_model_file(const Path& path, const Trained& trained) {
   const ClassifierInfo& info = trained.info;
   const Network<float>& network = trained.model->network;
@@ -58,6 +88,20 @@ void familiarity_tensors(Description& known, const auto& visit) {
       tensors.push_back({name, {values.data(), {std::ssize(values)}}});
     });
   }
+  if (!info.format.signs.empty()) json.set("signs", Json::from(info.format.signs));
+  if (info.scaling.bounded()) json.set("bound", info.scaling.bound);
+  if (const auto& bouts = trained.bouts) {
+    Json entry = Json::object();
+    entry.set("shortest", Json::array(bouts->shortest))
+        .set("placed_by", bouts->by_last_sample ? "last" : "middle");
+    json.set("bouts", std::move(entry));
+  }
+  const std::vector<float> hashes = fingerprint_rows(trained.fingerprints);
+  if (!hashes.empty())
+    tensors.push_back({"fingerprints", {hashes.data(), {std::ssize(hashes) / 2, 2}}});
+  if (const std::vector<float>& ranges = trained.int8_ranges; !ranges.empty())
+    tensors.push_back({"int8.ranges", {ranges.data(), {std::ssize(ranges)}}});
+
   const auto add_stage = [&](const char* key, const Stage* stage) {
     if (stage == nullptr) return StageRecord{};
     StageRecord record = stage->record();
@@ -74,7 +118,9 @@ void familiarity_tensors(Description& known, const auto& visit) {
   const bool needs_2 =
       info.trials || !alignment.empty() || !info.format.units.empty() || trained.familiarity ||
       dynamic_cast<const MotionTransform*>(trained.model->transform.get()) != nullptr;
-  write_archive(path, "model", json, tensors, needs_2 ? 2 : 1);
+  const bool needs_3 = info.scaling.bounded() || !info.format.signs.empty() || trained.bouts ||
+                       !hashes.empty() || !trained.int8_ranges.empty();
+  write_archive(path, "model", json, tensors, std::max(needs_2 ? 2 : 1, needs_3 ? 3 : 1));
 }
 
 template <class Kind>
@@ -104,6 +150,8 @@ inline ClassifierInfo read_info(const Json& json, const Safetensors& tensors) {
   if (!json["rate_hz"].is_null()) info.format.rate = json["rate_hz"].number<double>();
   if (!json["null_class"].is_null()) info.null_class = json["null_class"].number<int>();
   if (const Json* const units = json.find("units")) info.format.units = units->settings();
+  if (const Json* const signs = json.find("signs")) info.format.signs = signs->settings();
+  if (const Json* const bound = json.find("bound")) info.scaling.bound = bound->number<float>();
   if (const Json* const trials = json.find("trials")) {
     require((*trials)["fit"].string() == "stretch", "trials are fitted by '",
             (*trials)["fit"].string(), "', which this harnn does not know");
@@ -158,6 +206,15 @@ Trained read_model_file(const Path& path, const Device& device) {
                     .info = read_info(json, tensors),
                     .tie_breaker = read_stage<TieBreaker>(json, tensors, "referee"),
                     .familiarity = read_familiarity(json, tensors)};
+    for (const auto& entry : tensors.entries()) {
+      if (entry.name == "fingerprints")
+        trained.fingerprints = fingerprints_from(to_vector(tensors.read(entry.name).view()));
+      if (entry.name == "int8.ranges")
+        trained.int8_ranges = to_vector(tensors.read(entry.name).view());
+    }
+    if (const Json* const bouts = json.find("bouts"))
+      trained.bouts = {.shortest = (*bouts)["shortest"].list<Index>(),
+                       .by_last_sample = (*bouts)["placed_by"].string() == "last"};
     check_trained(trained);
     return trained;
   };

@@ -22,8 +22,9 @@ class PiecePredictor {
         span_(static_cast<double>(window_ - 1) / classifier.info().format.rate.value_or(1)),
         raw_width_(std::ssize(classifier.channels())),
         width_(classifier.info().format.width()),
-        filters_(classifier.info().format),
-        predictor_(classifier, std::clamp<Index>((1 << 22) / (window_ * width_), 1, 100)) {
+        filters_(classifier.info().format, classifier.info().scaling),
+        predictor_(classifier, std::clamp<Index>((1 << 22) / (window_ * width_), 1, 100),
+                   PassOverflows()) {
     const std::optional<TrialFit>& fit = classifier.info().trials;
     if (trials == Trials::automatic && fit && options.step == 0)
       longest_trial_ = 2 * std::max(std::min<Index>(fit->longest, 1 << 30), window_);

@@ -50,10 +50,11 @@ class Decider {
       : trained_(trained),
         scratch_({trained.tie_breaker ? trained.tie_breaker->scratch_size() : 0}) {}
 
-  void to_probabilities(std::span<float> logits) const {
-    require(detail::to_probabilities(logits, trained_.info.temperature),
-            "predict: the network's output is not a number; the window holds NaN, infinity or huge "
-            "values");
+  /// False if the network has overflowed. All classes are then alike.
+  bool to_probabilities(std::span<float> logits) const {
+    if (detail::to_probabilities(logits, trained_.info.temperature)) return true;
+    std::ranges::fill(logits, 1 / static_cast<float>(logits.size()));
+    return false;
   }
 
   Prediction choose(std::span<const float> probabilities, const float* window) {
@@ -67,6 +68,16 @@ class Decider {
   const Trained& trained_;
   Tensor<double> scratch_;
 };
+
+/// Makes a prediction that of a window on which the network has overflowed.
+inline void mark_overflow(Prediction& prediction) {
+  prediction = {.probabilities = prediction.probabilities,
+                .unfamiliar = true,
+                .unfamiliarity = std::numeric_limits<float>::infinity()};
+}
+
+/// Asks a predictor to answer such a window with the label -1, and not to throw.
+struct PassOverflows {};
 
 /// Holds the features and signal statistics of a batch, and finds the unfamiliar windows in it.
 class FamiliarityCheck {
@@ -126,6 +137,11 @@ class Predictor {
     workspace_.backend().freeze_weights();
     run_network(batch);
     if (batch > 1) run_network(1);
+  }
+
+  Predictor(Classifier classifier, Index batch, detail::PassOverflows /*unused*/)
+      : Predictor(std::move(classifier), batch) {
+    passes_overflows_ = true;
   }
 
   Index batch() const { return inputs_.capacity(); }
@@ -191,9 +207,14 @@ class Predictor {
     const View<float> logits = run_network(count);
     for (Index i = 0; i < count; ++i) {
       const std::span<float> row = logits.slice(i, 1).values();
-      decide_.to_probabilities(row);
+      const bool finite = decide_.to_probabilities(row);
+      detail::require(
+          finite || passes_overflows_,
+          "predict: the network's output is not a number; the window holds NaN, infinity or huge "
+          "values");
       predictions_[i] = decide_.choose(row, sources_[i]);
       familiarity_.judge(i, predictions_[i]);
+      if (!finite) detail::mark_overflow(predictions_[i]);
     }
     return std::span(predictions_).first(count);
   }
@@ -209,6 +230,7 @@ class Predictor {
   std::vector<float> stretched_;
   std::vector<const float*> sources_;
   std::vector<Prediction> predictions_;
+  bool passes_overflows_ = false;
 };
 
 }  // namespace harnn

@@ -32,6 +32,7 @@ struct StreamOptions {
 /// Once it is made it neither allocates nor locks. Give each thread its own.
 class Stream {
  public:
+  /// Also the label of a window with a value so huge that a network without a bound overflows.
   static constexpr int unsure = -1;
 
   explicit Stream(Classifier classifier, const StreamOptions& options = {})
@@ -40,7 +41,7 @@ class Stream {
         window_(classifier_.window()),
         width_(classifier_.info().format.width()),
         classes_(std::ssize(classifier_.classes())),
-        filters_(classifier_.info().format),
+        filters_(classifier_.info().format, classifier_.info().scaling),
         held_(classifier_.channels().size()),
         missing_for_(held_.size()),
         ring_(2 * window_ * width_),
@@ -154,13 +155,14 @@ class Stream {
     const auto latest =
         std::span(recent_).subspan(predictions_ % options_.smoothing * classes_, classes_);
     run_network(window, count_ == window_, latest);
-    decide_.to_probabilities(latest);
+    const bool finite = decide_.to_probabilities(latest);
     const Index kept = std::min(++predictions_, options_.smoothing);
     std::ranges::fill(probabilities_, 0.0F);
     for (Index i = 0; i < kept * classes_; ++i)
       probabilities_[i % classes_] += recent_[i] / static_cast<float>(kept);
     Prediction prediction = decide_.choose(probabilities_, window);
     familiarity_.judge(0, prediction);
+    if (!finite) detail::mark_overflow(prediction);
     if (prediction.confidence < options_.threshold ||
         (options_.reject_unfamiliar && prediction.unfamiliar))
       prediction.label = unsure;

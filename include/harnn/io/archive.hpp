@@ -8,7 +8,7 @@
 namespace harnn::detail {
 
 /// Raise this, and keep reading the older ones, whenever the meaning of a file changes.
-inline constexpr int format_version = 2;
+inline constexpr int format_version = 3;
 
 /// `kind` is "model" or "checkpoint". `version` is the oldest that can hold the contents, so that
 /// an older harnn opens whatever it can read rightly.

@@ -84,8 +84,12 @@ class Assessment {
     return mean;
   }
 
+  /// Has the scores say that the model was trained on some of these windows' samples.
+  void mark_as_leaking() { leaks_ = true; }
+
   Scores scores() const {
     Scores scores = score(confusion_);
+    scores.leaks = leaks_;
     if (runs_ == 1) return scores;
     scores.confusion = detail::rounded_mean(confusion_, runs_);
     for (ClassScores& own : scores.per_class) own.support /= runs_;
@@ -113,6 +117,7 @@ class Assessment {
   Index runs_ = 1;
   std::vector<SubjectResult> subjects_;
   bool continuous_ = false;
+  bool leaks_ = false;
   EventScores events_;
 };
 

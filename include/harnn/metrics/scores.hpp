@@ -26,6 +26,8 @@ struct Scores {
   double macro_accuracy = 0;
   std::vector<ClassScores> per_class;
   Confusion confusion;
+  /// Whether the model was trained on some of the samples that are scored.
+  bool leaks = false;
 };
 
 namespace detail {
@@ -83,6 +85,19 @@ namespace detail {
               "   macro accuracy ", fixed(scores.macro_accuracy, 4));
 }
 
+/// Empty if the scores cover every class.
+inline std::string untested_classes_warning(const Confusion& confusion) {
+  std::vector<std::string> untested;
+  for (int k = 0; k < confusion.size(); ++k) {
+    if (confusion.support(k) == 0 && k != confusion.null_class())
+      untested.push_back(confusion.classes()[k]);
+  }
+  return untested.empty()
+             ? ""
+             : text("No test window has the class ", join(untested), ". The scores cover only ",
+                    confusion.size() - std::ssize(untested), " of ", confusion.size(), " classes.");
+}
+
 }  // namespace detail
 
 /// The headline scores, then a row per class: its scores and what its windows were taken for.
@@ -97,6 +112,9 @@ namespace detail {
   std::string out = headline(scores) + '\n';
   if (confusion.null_class())
     out += text(headline(score_without_null(confusion)), "   without Null\n");
+  if (scores.leaks)
+    out +=
+        "the test data leaks: the model was trained on some of it, so these scores are too good\n";
   out += text("\n    ", pad_right("truth", name_width), "  precision  recall     F1  support |");
   for (int k = 0; k < confusion.size(); ++k) out += pad_left(text(k + 1), count_width);
   for (int k = 0; k < confusion.size(); ++k) {

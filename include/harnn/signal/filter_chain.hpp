@@ -5,15 +5,31 @@
 #include <harnn/signal/butterworth.hpp>
 #include <harnn/signal/format.hpp>
 #include <harnn/signal/median.hpp>
+#include <harnn/signal/scaling.hpp>
 
 namespace harnn::detail {
+
+/// The size beyond which a raw value of any channel is past the scaling's bound. It is infinite if
+/// the filters have no memory of such a value.
+inline float filter_limit(const SignalFormat& format, const Scaling& scaling) {
+  float limit = 0;
+  for (std::size_t c = 0; c < scaling.scale.size(); ++c)
+    limit =
+        std::max(limit, std::abs(scaling.offset[c]) + (scaling.bound / std::abs(scaling.scale[c])));
+  const bool remembers = format.filters.low_pass > 0 || !format.filters.separate_gravity.empty();
+  return remembers && limit > 0 ? limit : std::numeric_limits<float>::infinity();
+}
 
 /// Runs a format's filters one sample at a time, without allocating. Training data and live streams
 /// both pass through it.
 class FilterChain {
  public:
-  explicit FilterChain(const SignalFormat& format)
-      : channels_(std::ssize(format.channels)), separated_(format.filters.separate_gravity) {
+  /// A Butterworth filter remembers a huge value for a long time. So with a `scaling` that has a
+  /// bound, none gets in.
+  explicit FilterChain(const SignalFormat& format, const Scaling& scaling = {})
+      : channels_(std::ssize(format.channels)),
+        separated_(format.filters.separate_gravity),
+        limit_(filter_limit(format, scaling)) {
     constexpr int order = 3;
     const Filters& filters = format.filters;
     require(format.rate || (filters.low_pass == 0 && separated_.empty()),
@@ -34,7 +50,7 @@ class FilterChain {
   /// `to` gets the format's `width()` values.
   void operator()(const float* from, float* to) {
     for (Index c = 0; c < channels_; ++c) {
-      double value = from[c];
+      double value = std::clamp(from[c], -limit_, limit_);
       if (!medians_.empty()) value = advance(medians_[c], value);
       if (!low_passes_.empty()) value = advance(low_passes_[c], value);
       to[c] = static_cast<float>(value);
@@ -55,6 +71,7 @@ class FilterChain {
 
   Index channels_;
   std::vector<Index> separated_;
+  float limit_;
   std::vector<MedianFilter> medians_;
   std::vector<Butterworth> low_passes_;
   std::vector<Butterworth> gravities_;

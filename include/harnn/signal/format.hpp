@@ -39,6 +39,9 @@ struct SignalFormat {
   Filters filters{};
   /// The unit of each channel whose unit is known, by the channel's name: "g", "m/s^2", "rad/s".
   Settings units{};
+  /// "iOS" or "Android", for each channel whose sign depends on that and whose source has said
+  /// which.
+  Settings signs{};
 
   /// Values in a sample after the filters.
   Index width() const { return std::ssize(channels) + std::ssize(filters.separate_gravity); }

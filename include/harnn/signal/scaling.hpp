@@ -28,16 +28,22 @@ struct ScalingOptions {
   double spread = 1;
 };
 
-/// (x - offset) * scale, by channel.
+/// (x - offset) * scale, by channel, and within the bound.
 struct Scaling {
   std::vector<float> offset;
   std::vector<float> scale;
+  /// No scaled value is further from 0 than this, so a glitch cannot swamp the network. `fit` sets
+  /// it.
+  float bound = std::numeric_limits<float>::infinity();
+
+  bool bounded() const { return std::isfinite(bound); }
 
   /// `rows` samples of all channels. `to` may be `from`.
   void apply(const float* from, float* to, Index rows) const {
     const std::size_t channels = scale.size();
     for (Index row = 0; row < rows; ++row, from += channels, to += channels) {
-      for (std::size_t c = 0; c < channels; ++c) to[c] = (from[c] - offset[c]) * scale[c];
+      for (std::size_t c = 0; c < channels; ++c)
+        to[c] = std::clamp((from[c] - offset[c]) * scale[c], -bound, bound);
     }
   }
 };

@@ -69,6 +69,34 @@ inline constexpr std::array<Unit, 17> known_units{{
   return nullptr;
 }
 
+/// A multiple of a unit: what one count of a sensor stands for.
+struct ScaledUnit {
+  double factor = 1;
+  const Unit* unit = nullptr;
+
+  std::string name() const {
+    return factor == 1 ? std::string(unit->name) : text(factor, unit->name);
+  }
+  double size() const { return factor * unit->size; }
+};
+
+/// As `parse_unit`, with perhaps a number or a fraction in front: "0.000244g", "1/64 g".
+[[gnu::cold]] inline ScaledUnit parse_scaled_unit(std::string_view written,
+                                                  Sensor sensor = Sensor::other) {
+  written = trim(written);
+  // No unit starts with an e.
+  const std::string_view number =
+      written.substr(0, written.find_first_not_of("0123456789.+-eE/ *"));
+  const Unit* const unit = parse_unit(written.substr(number.size()), sensor);
+  if (number.empty()) return {.unit = unit};
+  if (number == "-") return {.factor = -1, .unit = unit};
+  const std::vector<std::string_view> parts = split(number.substr(0, number.find('*')), '/');
+  double factor = parse<double>(trim(parts[0])).value_or(0);
+  if (parts.size() > 1) factor /= parse<double>(trim(parts[1])).value_or(0);
+  const bool valid = parts.size() <= 2 && std::abs(factor) > 1e-20 && std::abs(factor) < 1e20;
+  return {.factor = factor, .unit = valid ? unit : nullptr};
+}
+
 /// A channel's name without its unit, and that unit or null.
 struct NameAndUnit {
   std::string_view stem;
@@ -102,12 +130,13 @@ struct NameAndUnit {
 [[gnu::cold]] inline double unit_factor(const std::string& channel, std::string_view from,
                                         std::string_view to) {
   if (from == to) return 1;
-  const Unit* const source = parse_unit(from);
-  const Unit* const target = parse_unit(to);
-  require(source != nullptr && target != nullptr && source->quantity == target->quantity,
+  const ScaledUnit source = parse_scaled_unit(from);
+  const ScaledUnit target = parse_scaled_unit(to);
+  require(source.unit != nullptr && target.unit != nullptr &&
+              source.unit->quantity == target.unit->quantity,
           "the channel '", channel, "' is in ", from, ", which cannot be converted to ", to,
           " (--units)");
-  return source->size / target->size;
+  return source.size() / target.size();
 }
 
 /// Empty if it is not known.
@@ -122,6 +151,11 @@ inline std::string unit_of(const Settings& units, std::string_view channel) {
     const std::string other = unit_of(wanted.units, channel);
     require(other.empty() || other == unit, "'", channel, "' is in ", unit, " in ", giver,
             ", but in ", other, " in ", taker, "; harnn::conform converts it");
+  }
+  for (const auto& [channel, sign] : given.signs) {
+    const std::string other = unit_of(wanted.signs, channel);
+    require(other.empty() || other == sign, "'", channel, "' has the sign of ", sign, " in ", giver,
+            ", but that of ", other, " in ", taker, "; harnn::conform converts it");
   }
 }
 

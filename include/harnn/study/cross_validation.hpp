@@ -118,10 +118,25 @@ class CrossValidation {
     return jobs;
   }
 
+  /// Throws if the folder has the results of another run. Each stored fold that has the name of one
+  /// of this run's is checked when it is read.
+  void require_own_folder() const {
+    const std::vector<Path> stored = fold_files(folder_);
+    std::vector<FoldJob> first = grid_jobs();
+    if (first.empty()) first = test_jobs();
+    const bool begun = !stored.empty() || std::filesystem::exists(folder_ / "metrics.json");
+    require_resumable(
+        !begun || std::ranges::any_of(
+                      first,
+                      [&](const FoldJob& job) { return std::ranges::count(stored, job.file) > 0; }),
+        folder_, "another run");
+  }
+
   /// `runs` are those of `test_jobs`.
   CrossValidationResult finish(std::span<const FoldRun> runs, double seconds) {
     for (std::size_t fold = 0; fold < splits_.size(); ++fold) record(fold, take_seeds(runs));
-    const Assessment pooled = Assessment::mean_of(by_seed_);
+    Assessment pooled = Assessment::mean_of(by_seed_);
+    if (!leaking_.empty()) pooled.mark_as_leaking();
     const Dataset& data = windows_.dataset();
     std::vector<double> accuracies;
     for (const Assessment& seed : by_seed_) accuracies.push_back(seed.scores().accuracy);
@@ -134,6 +149,7 @@ class CrossValidation {
         .set("seconds", seconds)
         .set("settings", Json::from(plan_.settings))
         .set("grid", std::move(grid))
+        .set("leaks", !leaking_.empty())
         .set("pooled", to_json(pooled))
         .set("accuracy_over_seeds", spread_json(accuracies))
         .set("folds", std::move(folds_));
@@ -148,8 +164,8 @@ class CrossValidation {
                options_.seeds > 1 ? text(", averaged over ", options_.seeds,
                                          " seeds. The timeline and the events are the first seed's")
                                   : "")}});
-    report_.warnings =
-        warnings_for(data, pooled, false, std::ranges::all_of(splits_, tests_new_subjects));
+    report_.warnings = warnings_for(data, pooled, leak_warning(leaking_),
+                                    std::ranges::all_of(splits_, tests_new_subjects));
     report_.warnings.insert(report_.warnings.end(), fold_warnings_.begin(), fold_warnings_.end());
     report_.notes = data.notes;
     report_.assessment = pooled;
@@ -220,8 +236,11 @@ class CrossValidation {
     }
     const Scores scores = mean_over_seeds(split.test, runs);
     const std::string name = text("Fold ", fold + 1);
+    const std::vector<std::string> leaking = leaking_recordings(plan_, split);
+    leaking_.insert(leaking_.end(), leaking.begin(), leaking.end());
     folds_.push(to_json(scores))
         .set("test", split.description)
+        .set("leaks", !leaking.empty())
         .set("chosen", Json::from(point))
         .set("validation_f1", Json::array(merits_[fold]));
     report_.facts.emplace_back(
@@ -253,6 +272,8 @@ class CrossValidation {
   std::vector<Assessment> by_seed_;
   Json folds_ = Json::of(Json::Kind::array);
   std::vector<std::string> fold_warnings_;
+  /// The recordings that some fold both trains and tests on.
+  std::vector<std::string> leaking_;
   Report report_;
 };
 
@@ -270,8 +291,10 @@ inline CrossValidationResult cross_validate(const Plan& plan, const Windows& win
   detail::require_positive("the number of seeds", options.seeds);
   detail::require(!windows.empty(), "the data has no labelled windows");
   detail::CrossValidation work(plan, windows, options, folder);
-  if (plan.team.leads())
-    detail::claim_folder(folder, detail::RunKind::cross_validation, if_present);
+  const auto lock = plan.team.leads() ? detail::claim_folder(
+                                            folder, detail::RunKind::cross_validation, if_present)
+                                      : nullptr;
+  if (lock && if_present == IfPresent::resume) work.require_own_folder();
   if (const auto jobs = work.grid_jobs(); !jobs.empty()) {
     const std::vector<detail::FoldRun> tried = detail::run_folds(jobs, plan.team);
     if (tried.empty()) return {};

@@ -6,6 +6,7 @@
 #include <harnn/core/json_parser.hpp>
 #include <harnn/infer/evaluate.hpp>
 #include <harnn/study/run_folder.hpp>
+#include <harnn/study/run_report.hpp>
 #include <harnn/train/checkpoint.hpp>
 
 namespace harnn::detail {

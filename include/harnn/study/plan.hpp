@@ -57,6 +57,11 @@ inline Training carry_out(const Plan& plan, Split& split, const Path& checkpoint
 
 namespace detail {
 
+/// As `train_plan`, but with this classifier's layers and transform, from new weights. If the
+/// windows or the plan's options ask for other layers, the model is built by its name after all.
+HARNN_INLINE Training train_like(const Classifier& classifier, const Plan& plan,
+                                 const Windows& windows);
+
 /// Those of `settings` that `Options` has.
 template <class Options>
 Settings known_to(Settings settings) {

@@ -8,12 +8,14 @@
 #include <harnn/deepconvlstm.hpp>
 #include <harnn/dense_convlstm.hpp>
 #include <harnn/inception_time.hpp>
+#include <harnn/nn/registry.hpp>
 #include <harnn/res_bidir_lstm.hpp>
 #include <harnn/single_accelerometer.hpp>
 #include <harnn/study/paper_recipes.hpp>
 #include <harnn/study/plan.hpp>
 #include <harnn/tiny.hpp>
 #include <harnn/tinyhar.hpp>
+#include <harnn/train/fit_scaling.hpp>
 
 namespace harnn {
 namespace detail {
@@ -111,6 +113,32 @@ inline TrainOptions with_changes(TrainOptions options, const Plan& plan) {
   return from_settings(changes, options);
 }
 
+HARNN_INLINE Training train_like(const Classifier& classifier, const Plan& plan,
+                                 const Windows& windows) {
+  const Model& old = *classifier.contents().model;
+  Settings for_layers = plan.settings;
+  for_layers.erase("recipe");
+  if (old.window_shape() != Shape{windows.length(), windows.channels()} ||
+      known_to<TrainOptions>(for_layers) != for_layers) {
+    Split split{.train = windows};
+    return train_plan(plan, split);
+  }
+  LayerSpec spec = old.network.root().spec();
+  if (!layers_up_to_dense(old.network).empty())
+    spec.layers.back().settings["units"] = text(windows.dataset().classes.size());
+  Model model(Network<float>(old.network.input_shape(), make_layer<float>(spec),
+                             {.name = old.network.name(), .seed = plan.seed}, plan.device),
+              old.transform);
+  model.alignment = old.alignment;
+  const bool named = std::ranges::count(model_names(), plan.model) > 0;
+  Training training =
+      harnn::train(std::move(model), windows,
+                   named ? make_recipe(plan, windows.size()) : with_changes({}, plan));
+  if (classifier.contents().tie_breaker)
+    training.classifier = add_svms(training.classifier, windows);
+  return training;
+}
+
 inline Training fine_tune(const Classifier& classifier, const Plan& plan, const Windows& windows) {
   require(plan.mrmr == 0,
           "a model that is fine-tuned keeps its channels, so mRMR cannot choose them");
@@ -163,6 +191,7 @@ HARNN_INLINE Model make_model(const Plan& plan, const Task& task) {
 
 HARNN_INLINE TrainOptions make_recipe(const Plan& plan, Index windows) {
   using namespace detail;
+
   const CatalogueEntry& entry = find_entry(plan.model);
   const std::string recipe =
       plan.settings.contains("recipe") ? plan.settings.at("recipe") : "harnn";
@@ -176,7 +205,11 @@ HARNN_INLINE TrainOptions make_recipe(const Plan& plan, Index windows) {
 HARNN_INLINE Training train_plan(const Plan& plan, Split& split, const Path& checkpoint,
                                  bool resume) {
   if (plan.from) return detail::fine_tune(*plan.from, plan, split.train);
-  if (plan.mrmr > 0) detail::keep_channels(split, mrmr_channels(split.train, plan.mrmr));
+  if (plan.mrmr > 0) {
+    const Windows sound =
+        detail::without_glitches(split.train, detail::sound_ranges(split.train.dataset()));
+    detail::keep_channels(split, mrmr_channels(sound, plan.mrmr));
+  }
   const Dataset& data = split.train.dataset();
   const Task task{
       .format = data.format, .window = split.train.length(), .classes = std::ssize(data.classes)};

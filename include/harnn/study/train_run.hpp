@@ -10,7 +10,11 @@
 #include <harnn/data/spelling.hpp>
 #include <harnn/infer/evaluate.hpp>
 #include <harnn/io/csv.hpp>
+#include <harnn/study/finish.hpp>
 #include <harnn/study/run_folder.hpp>
+#include <harnn/study/run_report.hpp>
+#include <harnn/study/test_set.hpp>
+#include <harnn/train/earlier_runs.hpp>
 
 namespace harnn {
 
@@ -26,50 +30,38 @@ struct RunResult {
 
 namespace detail {
 
-/// The same for the same samples, however they are cut into windows.
-inline std::string data_fingerprint(const Dataset& data) {
-  Checksum checksum;
-  for (const Recording& recording : data.recordings)
-    checksum.add(bytes_of(std::span(recording.samples)));
-  return text(data.samples(), '-', checksum.value());
+/// The same for runs that give the same model.
+inline std::string identify_plan(const Plan& plan, const Split& split) {
+  Checksum parent;
+  if (plan.from) parent.add(bytes_of(Tensor<float>(plan.from->network().state()).values()));
+  return text(Checksum()
+                  .add(text(plan.model, ' ', plan.seed, ' ', plan.mrmr, ' ', parent.value(), ' ',
+                            describe_settings(plan.settings), ' ', fingerprint(split.train)))
+                  .value());
 }
 
-/// Records how the windows were cut and split, so that `held_out` can find the test set again.
-inline Classifier with_provenance(const Classifier& classifier, const Split& split,
-                                  const SplitOptions& options) {
-  const Dataset& data = split.train.dataset();
-  const bool has_null = data.null_class && split.train.class_counts()[*data.null_class] > 0;
-  Trained trained = classifier.contents();
-  trained.info.provenance = to_settings(options);
-  trained.info.provenance.merge(Settings{{"data", data.name},
-                                         {"fingerprint", data_fingerprint(data)},
-                                         {"labelling", format_value(split.train.labelling())},
-                                         {"keep_null", text(has_null || !data.null_class)}});
-  trained.info.provenance.merge(Settings(data.preparation));
-  trained.info.provenance["trained_subjects"] = Json::array(split.train.subjects()).dump();
-  return Classifier(std::move(trained));
+/// A checkpoint says for itself whether it is of this run. Without one, or for fine-tuning, which
+/// has none, the folder may hold no model but that of an identical run.
+inline void require_own_run(const Plan& plan, const std::string& identity, const Path& folder) {
+  const bool checkpoint = std::filesystem::exists(folder / "checkpoint.safetensors");
+  if (checkpoint && !plan.from) return;
+  const Path model = folder / "model.safetensors";
+  const auto stored = [](const Json& json, const Safetensors& /*tensors*/) {
+    return json["provenance"].settings()["run"];
+  };
+  require_resumable(!checkpoint && (!std::filesystem::exists(model) ||
+                                    read_archive(model, "model", stored) == identity),
+                    folder, "another run");
 }
 
-/// The longest gap that was interpolated in the classifier's training data.
-inline double training_max_gap(const Classifier& classifier) {
-  return parse<double>(Settings(classifier.info().provenance)["max_gap"])
-      .value_or(PrepareOptions{}.max_gap);
-}
-
-inline bool was_trained_on(const Classifier& classifier, const Dataset& data) {
-  return Settings(classifier.info().provenance)["fingerprint"] == data_fingerprint(data);
-}
-
-/// For data that is not exactly the training data. Empty unless it has subjects of the same names.
-inline std::string shared_subjects_warning(const Classifier& classifier, const Windows& windows) {
-  const Settings& past = classifier.info().provenance;
-  if (!past.contains("trained_subjects")) return {};
-  const auto trained = parse_json(past.at("trained_subjects")).list<std::string>();
-  std::vector<std::string> shared = windows.subjects();
-  std::erase_if(shared, [&](const auto& name) { return std::ranges::count(trained, name) == 0; });
-  if (shared.empty()) return {};
-  return text("the model was trained on subjects named ", join(shared),
-              "; if these are the same people, the scores are too good");
+/// What is known before training, and would make the scores mean less.
+inline void warn_early(const Plan& plan, const Split& split, const std::string& leak) {
+  if (plan.log == nullptr || !plan.team.leads()) return;
+  if (!leak.empty()) *plan.log << warning_prefix << leak << '\n';
+  if (const std::vector<std::string> absent = absent_classes(split.test);
+      !absent.empty() && !split.test.empty())
+    *plan.log << warning_prefix << "the test set (" << split.description << ") will not cover "
+              << join(absent) << '\n';
 }
 
 inline std::string predictions_csv(const Windows& windows, const WindowPredictions& predicted,
@@ -88,7 +80,8 @@ inline std::string predictions_csv(const Windows& windows, const WindowPredictio
 }
 
 inline Report run_report(const Plan& plan, const Split& split, const Training& training,
-                         const std::optional<Assessment>& test, double seconds) {
+                         const std::optional<Assessment>& test, const std::string& leak,
+                         double seconds) {
   const Dataset& data = split.train.dataset();
   const History& history = training.history;
   Report report{
@@ -109,13 +102,18 @@ inline Report run_report(const Plan& plan, const Split& split, const Training& t
                           : text(", then ", history.refit.size(), " on all training windows"),
                       "; ", duration(seconds), " on ", plan.device.name())}},
       .warnings =
-          test ? warnings_for(data, *test, split.leaks, tests_new_subjects(split))
+          test ? warnings_for(data, *test, leak, tests_new_subjects(split))
                : std::vector<
                      std::string>{"There is no score, because all of the data was trained on."},
       .notes = data.notes,
       .runs = {history},
       .assessment = test.value_or(Assessment())};
+  if (!test) std::ranges::copy(warnings_among(data.notes), std::back_inserter(report.warnings));
+  if (plan.from && leak.empty())
+    report.warnings.push_back(shared_subjects_warning(*plan.from, split.test));
+  if (!plan.from) report.warnings.push_back(untrained_classes_warning(split.train));
   if (history.ending == Ending::diverged) report.warnings.push_back(divergence_warning("The loss"));
+  std::erase(report.warnings, "");
   return report;
 }
 
@@ -124,6 +122,7 @@ inline Report run_report(const Plan& plan, const Split& split, const Training& t
 inline Plan settled(Plan plan, const Split& split) {
   if (plan.from) {
     plan.model = plan.from->network().name();
+    plan.from = with_fingerprints(*plan.from, split.train.dataset());
   } else if (split.test.empty() && (make_recipe(plan, split.train.size()).refit == 0 ||
                                     split.train.subjects().size() < 3)) {
     plan.settings.try_emplace("validation", "0");
@@ -154,21 +153,34 @@ inline RunResult train_run(const Plan& wanted, const Windows& windows,
   using namespace detail;
   const Stopwatch clock;
   windows.require_every_class();
-  Split parts = split(windows, split_options);
-  require(!parts.test.empty() || split_options.test_fraction == 0,
-          "the test set has no labelled windows");
-  const Plan plan = settled(wanted, parts);
-  if (plan.team.leads()) claim_folder(folder, RunKind::training, if_present);
+  const auto split_by = [&](GroupRule rule) {
+    Split own = split_by_rule(windows, split_options, rule);
+    require(!own.test.empty() || split_options.test_fraction == 0,
+            "the test set has no labelled windows");
+    return own;
+  };
+  Split parts = split_by(GroupRule::every_class);
+  const auto lock =
+      wanted.team.leads() ? claim_folder(folder, RunKind::training, if_present) : nullptr;
   const Path checkpoint = folder / "checkpoint.safetensors";
   const bool resume =
-      plan.team.any(if_present == IfPresent::resume && std::filesystem::exists(checkpoint));
-  if (if_present == IfPresent::resume && !resume && plan.log != nullptr && plan.team.leads())
+      wanted.team.any(if_present == IfPresent::resume && std::filesystem::exists(checkpoint));
+  if (resume && began_earlier(checkpoint)) parts = split_by(GroupRule::last);
+  const Plan plan = settled(wanted, parts);
+  const std::string identity = identify_plan(plan, parts);
+  if (lock && if_present == IfPresent::resume) require_own_run(plan, identity, folder);
+  if (lock && if_present == IfPresent::resume && !resume && plan.log != nullptr)
     *plan.log << "there is no checkpoint yet, so training starts afresh\n";
+  const std::string leak =
+      parts.leaks ? random_split_warning : leak_warning(leaking_recordings(plan, parts));
+  warn_early(plan, parts, leak);
+
   RunResult result{.training = train_plan(plan, parts, checkpoint, resume)};
   if (result.training.history.ending == Ending::stopped || !plan.team.leads()) return result;
-
   Classifier& classifier = result.training.classifier;
-  classifier = with_provenance(classifier, parts, split_options);
+  Settings provenance = provenance_of(windows, parts, split_options);
+  provenance["run"] = identity;
+  classifier = finished(classifier, plan, parts.train, std::move(provenance));
   classifier.save(folder / "model.safetensors");
   // If the rest cannot be written, no earlier scores may stand beside the new model.
   remove_results(folder);
@@ -177,6 +189,7 @@ inline RunResult train_run(const Plan& wanted, const Windows& windows,
   if (!parts.test.empty())
     result.test.emplace(classifier.classes(), classifier.info().null_class, parts.test.dataset())
         .add(parts.test, predicted.labels);
+  if (result.test && !leak.empty()) result.test->mark_as_leaking();
   write_atomically(folder / "predictions.csv",
                    predictions_csv(parts.test, predicted, classifier.classes()));
   std::vector<WorstCase> worst =
@@ -191,14 +204,14 @@ inline RunResult train_run(const Plan& wanted, const Windows& windows,
       .set("parameters", classifier.network().parameter_count())
       .set("seconds", clock.seconds())
       .set("split", parts.description)
-      .set("leaks", parts.leaks)
+      .set("leaks", !leak.empty())
       .set("test", result.test ? to_json(*result.test) : Json())
       .set("worst", to_json(std::span<const WorstCase>(worst)))
       .set("settings", Json::from(plan.settings))
       .set("recipe", plan.from ? Json("fine-tuning")
                                : Json::from(to_settings(make_recipe(plan, parts.train.size()))))
       .set("history", to_json(result.training.history));
-  Report report = run_report(plan, parts, result.training, result.test, clock.seconds());
+  Report report = run_report(plan, parts, result.training, result.test, leak, clock.seconds());
   report.worst = std::move(worst);
   if (!predicted.warning.empty())
     report.warnings.push_back("In the test set, " + predicted.warning);
@@ -206,55 +219,6 @@ inline RunResult train_run(const Plan& wanted, const Windows& windows,
   result.warnings = report.warnings;
   result.json = metrics.dump(true);
   return result;
-}
-
-/// Which windows of some data to score a classifier on.
-struct TestSet {
-  Windows windows;
-  std::string description;
-  /// The windows that are not scored. It is empty if all are.
-  Windows rest{};
-  /// Empty unless the windows may be from people whom the classifier was trained on.
-  std::string warning{};
-};
-
-/// If `data`, conformed to the classifier, is what `train_run` trained it on, the windows that were
-/// held out then. Otherwise the published test set, or else everything. `all` always takes
-/// everything. With `Trials::automatic`, a classifier of trials is scored on trials, unless the
-/// data is far longer than they were.
-inline TestSet held_out(const Classifier& classifier, Dataset data, bool all = false,
-                        Index step = 0, Trials trials = Trials::automatic) {
-  using namespace detail;
-  Settings past = classifier.info().provenance;
-  past.merge(Settings{{"labelling", "last"}, {"keep_null", "true"}});
-  adopt_spellings(data.classes, classifier.classes());
-  if (trials == Trials::automatic) {
-    const std::optional<TrialFit>& fit = classifier.info().trials;
-    const bool alike =
-        fit && step == 0 &&
-        TrialLengths(data).quantile(0.5) / 2 <= std::max(fit->longest, classifier.window());
-    trials = alike ? Trials::on : Trials::off;
-  }
-  const Windows windows(std::move(data), {.length = classifier.window(),
-                                          .step = step > 0 ? step : classifier.info().step,
-                                          .labelling = parse_value<Labelling>(past["labelling"]),
-                                          .keep_null = parse_value<bool>(past["keep_null"]),
-                                          .trials = trials});
-  const bool same = was_trained_on(classifier, windows.dataset());
-  const bool trained_on_all =
-      same && past["test_subjects"].empty() && parse<double>(past["test_fraction"]) == 0.0;
-  if (all || trained_on_all || (!same && !has_published_split(windows.dataset()))) {
-    return {.windows = windows,
-            .description =
-                same ? "all windows, including those that the model was trained on" : "all windows",
-            .warning = same ? "" : shared_subjects_warning(classifier, windows)};
-  }
-  Split parts = same ? split(windows, from_settings<SplitOptions>(known_to<SplitOptions>(past)))
-                     : published_split(windows);
-  return {.windows = parts.test,
-          .description = parts.description + (parts.leaks ? ", which leaks" : ""),
-          .rest = std::move(parts.train),
-          .warning = same ? "" : shared_subjects_warning(classifier, parts.test)};
 }
 
 }  // namespace harnn

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <harnn/data/seen.hpp>
+#include <harnn/infer/provenance.hpp>
 #include <harnn/nn/registry.hpp>
 #include <harnn/signal/units.hpp>
 #include <harnn/train/adapt.hpp>
+#include <harnn/train/fit_bouts.hpp>
+#include <harnn/train/fit_scaling.hpp>
 #include <harnn/train/output_layer.hpp>
 
 namespace harnn {
@@ -119,6 +123,26 @@ inline Familiarity widened(const Familiarity& old, const Model& model, const Sca
   return known;
 }
 
+/// The old bound, or more if the examples need it. A model without one gets one only if the
+/// examples have glitches, and then a wide one, since the range of its own data is not known.
+inline float widened_bound(const Trained& old, const Windows& examples,
+                           std::span<const SoundRange> ranges) {
+  const Scaling& scaling = old.info.scaling;
+  if (!scaling.bounded() && ranges.empty()) return scaling.bound;
+  return std::max(scaling.bounded() ? scaling.bound : 100,
+                  bound_for(examples, scaling, old.model->alignment, ranges));
+}
+
+/// Examples are often cut short, so only those of a new class show how short a bout can be.
+inline BoutFacts widened_bouts(const Trained& old, const Windows& examples) {
+  BoutFacts bouts =
+      old.bouts.value_or(BoutFacts{.shortest = std::vector<Index>(old.info.classes.size())});
+  const std::vector<Index> shortest = shortest_bouts(examples);
+  bouts.shortest.insert(bouts.shortest.end(), shortest.begin() + std::ssize(bouts.shortest),
+                        shortest.end());
+  return bouts;
+}
+
 }  // namespace detail
 
 HARNN_INLINE Training adapt(const Classifier& classifier, const Windows& examples,
@@ -126,7 +150,8 @@ HARNN_INLINE Training adapt(const Classifier& classifier, const Windows& example
   using namespace detail;
   within("adapt", [&] { check_adaptable(classifier, examples); });
   const Trained& old = classifier.contents();
-  const Windows windows = recut(examples, old.info);
+  const std::vector<SoundRange> ranges = sound_ranges(examples.dataset());
+  const Windows windows = without_glitches(recut(examples, old.info), ranges);
   const TrainOptions recipe = adaptation_recipe(windows.size());
   TrainOptions options = recipe;
   if (change) change(options);
@@ -142,7 +167,11 @@ HARNN_INLINE Training adapt(const Classifier& classifier, const Windows& example
   ClassifierInfo info = old.info;
   info.classes = windows.dataset().classes;
   info.null_class = windows.dataset().null_class;
-  info.provenance.clear();
+  info.provenance = {{"trained_subjects",
+                      Json::array(subjects_of({examples}, trained_subjects(classifier))).dump()}};
+  info.scaling.bound = widened_bound(old, windows, ranges);
+  if (const Settings earlier = unfingerprinted_past(classifier); !earlier.empty())
+    info.provenance["parent"] = Json::from(earlier).dump();
   if (info.trials)
     info.trials->longest =
         std::max(info.trials->longest, examples.trials().value_or(TrialFit{}).longest);
@@ -166,14 +195,22 @@ HARNN_INLINE Training adapt(const Classifier& classifier, const Windows& example
   History history;
   OutputLayer::of(old.model->network).widened(std::ssize(counts)).store_in(model->network);
   if (lacking > 0 || !added.empty()) {
-    OutputLayerTrainer trainer(old, windows, options);
+    Trained bounded = old;
+    bounded.info.scaling = info.scaling;
+    OutputLayerTrainer trainer(bounded, windows, options);
     history = trainer.run();
     trainer.result().store_in(model->network);
   }
   if (const Windows none; lacking == 0)
     history = Trainer(*model, info.scaling, windows, none, options).run();
 
-  Trained trained{.model = model, .info = info};
+  Trained trained{.model = model,
+                  .info = info,
+                  .fingerprints = old.fingerprints,
+                  .bouts = widened_bouts(old, windows)};
+  add_fingerprints(trained.fingerprints, windows);
+  // The layers before the last are as they were.
+  if (lacking > 0) trained.int8_ranges = old.int8_ranges;
   if (old.familiarity)
     trained.familiarity = widened(*old.familiarity, *model, info.scaling, windows);
   if (trained.familiarity && !is_finite(*trained.familiarity)) trained.familiarity.reset();

@@ -45,8 +45,9 @@ inline std::string identify_network(const Network<float>& network) {
 }
 
 /// What must be the same for a checkpoint to continue a run.
-[[gnu::cold]] inline Settings identify_run(const Model& model, const Windows& train,
-                                           const Windows& validation, const TrainOptions& options) {
+[[gnu::cold]] inline Settings identify_run(const Model& model, const Scaling& scaling,
+                                           const Windows& train, const Windows& validation,
+                                           const TrainOptions& options) {
   Settings identity = to_settings(options);
   // More epochs, patience or refitting extend a run.
   identity.erase("epochs");
@@ -57,6 +58,8 @@ inline std::string identify_network(const Network<float>& network) {
   identity.erase("ensemble");
   // Checkpoints of version 1 lack it.
   if (options.orientation == Orientation::fixed) identity.erase("orientation");
+  // It marks the runs that follow the rules of format version 3.
+  if (scaling.bounded()) identity["bounded"] = "true";
   identity["network"] = identify_network(model.network);
   const StageRecord transform = model.transform ? model.transform->record() : StageRecord{"none"};
   identity["transform"] = transform.type;
@@ -78,7 +81,8 @@ inline std::string identify_network(const Network<float>& network) {
   const Tensor<float> state(network.state());
   const Tensor<float> memory(optimiser.memory(network));
   write_archive(path, "checkpoint", json,
-                {{"state", state}, {"best", run.best}, {"optimiser", memory}});
+                {{"state", state}, {"best", run.best}, {"optimiser", memory}},
+                identity.contains("bounded") ? 3 : 1);
 }
 
 inline RunState restore_run(const Json& json, const Safetensors& tensors, const Settings& identity,
@@ -88,8 +92,13 @@ inline RunState restore_run(const Json& json, const Safetensors& tensors, const 
     const auto now = identity.find(name);
     if (now == identity.end() || now->second == value) continue;
     fail("the checkpoint is of another run: its ", name, " is '", value, "', and this run's is '",
-         now->second, "'");
+         now->second, "'",
+         name == "data" && json["run"].find("bounded") == nullptr
+             ? ". An earlier release wrote it, which may have misread the files"
+             : "");
   }
+  require(!identity.contains("orientation") || json["run"].find("orientation") != nullptr,
+          "the checkpoint is of another run: its orientation is 'fixed', and this run's is 'any'");
   RunState run{.history = history_from(json["history"]),
                .best = Tensor<float>(network.state().shape()),
                .windows_done = json["windows_done"].number<Index>(),

@@ -1,12 +1,26 @@
 #pragma once
 
-// The first release had other recipes and another `compact`. Its checkpoints continue as they
-// began.
+// Checkpoints of earlier releases continue as they began. The first release had other recipes and
+// another `compact`.
 
 #include <harnn/infer/model.hpp>
 #include <harnn/train/checkpoint.hpp>
 
 namespace harnn::detail {
+
+template <class Deferred>
+Settings run_of_checkpoint(const Path& checkpoint) {
+  return read_archive(
+      checkpoint, "checkpoint",
+      [](const Json& json, const Safetensors& /*tensors*/) { return json["run"].settings(); });
+}
+
+/// Whether a run began before format version 3. It then held out the last subjects whatever their
+/// classes, fitted its scaling on the glitches too, and had no bound.
+template <class Deferred = void>
+bool began_earlier(const Path& checkpoint) {
+  return !checkpoint.empty() && !run_of_checkpoint<Deferred>(checkpoint).contains("bounded");
+}
 
 /// A checkpoint does not record them.
 inline std::optional<Index> first_release_epochs(const std::string& model, Index windows) {
@@ -23,9 +37,7 @@ void adopt_earlier_defaults(Model& model, TrainOptions& options, Index windows) 
   const Recipe recipe = model.network.recipe();
   const std::optional<Index> epochs = first_release_epochs(model.network.name(), windows);
   if (recipe == nullptr || !epochs || options.checkpoint.empty()) return;
-  Settings run = read_archive(
-      options.checkpoint, "checkpoint",
-      [](const Json& json, const Safetensors& /*tensors*/) { return json["run"].settings(); });
+  Settings run = run_of_checkpoint<Deferred>(options.checkpoint);
   if (run.contains("mixup")) return;
   const Settings today = to_settings(recipe(windows));
   Settings earlier = run;

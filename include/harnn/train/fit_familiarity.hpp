@@ -5,6 +5,7 @@
 #include <numbers>
 #include <numeric>
 
+#include <harnn/data/holdout.hpp>
 #include <harnn/data/windows.hpp>
 #include <harnn/infer/model.hpp>
 
@@ -15,17 +16,6 @@ inline float quantile_of(std::vector<float> values, double share) {
   const auto place = values.begin() + std::llround(share * static_cast<double>(values.size() - 1));
   std::ranges::nth_element(values, place);
   return *place;
-}
-
-/// About `most` windows, evenly spaced. With `by_class`, each class has an equal share of them.
-inline Windows thinned(const Windows& windows, Index most, bool by_class) {
-  const std::vector<Index> counts = by_class ? windows.class_counts() : std::vector{windows.size()};
-  const Index each = std::max<Index>(most / std::ssize(counts), 50);
-  std::vector<Index> seen(counts.size());
-  return windows.where([&](const Window& window) {
-    const int k = by_class ? window.label : 0;
-    return seen[k]++ % divide_up(counts[k], each) == 0;
-  });
 }
 
 /// [count, features], for the windows that `window_at(i)` gives.

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <harnn/data/holdout.hpp>
+#include <harnn/data/seen.hpp>
 #include <harnn/signal/units.hpp>
 #include <harnn/train/calibration.hpp>
 #include <harnn/train/earlier_runs.hpp>
 #include <harnn/train/fit.hpp>
+#include <harnn/train/fit_bouts.hpp>
 #include <harnn/train/fit_familiarity.hpp>
+#include <harnn/train/fit_scaling.hpp>
 #include <harnn/train/members.hpp>
 
 namespace harnn {
@@ -24,11 +27,12 @@ inline void check_trainable(const Model& model, const Windows& windows) {
     require(windows[i].label != unlabelled, "fit: window ", i, " has no label");
 }
 
-inline Holdout validation_for(const Windows& windows, const Windows& given, double fraction) {
+inline Holdout validation_for(const Windows& windows, const Windows& given, double fraction,
+                              GroupRule rule) {
   if (!given.empty())
     return {.kept = windows, .held = given, .description = "the given validation set"};
   if (fraction == 0) return {.kept = windows};
-  Holdout parts = try_hold_out(windows, fraction, SplitBy::automatic, 0);
+  Holdout parts = try_hold_out(windows, fraction, SplitBy::automatic, 0, rule);
   if (parts.held.empty()) parts.description.clear();
   return parts;
 }
@@ -67,16 +71,31 @@ inline void adjust_logits(Network<float>& network, const Windows& windows, doubl
   copy(bias.view(), stored);
 }
 
-/// `resume`, if given, sets a trainer to its checkpoint.
-inline Training train(Model model, const Windows& windows, const Windows& validation,
-                      TrainOptions options, void (*resume)(Trainer&)) {
+/// Says what of the data will not be learnt. `windows` are those of `all` that are trained on.
+inline void tell_omissions(const Windows& all, const Windows& windows, std::ostream* log) {
+  if (const std::string untrained = untrained_classes_warning(all); !untrained.empty())
+    Progress(log, 0).say(warning_prefix + untrained);
+  if (windows.size() < all.size())
+    Progress(log, 0).say(text("note: ", all.size() - windows.size(),
+                              " window(s) hold glitches, and are not trained on"));
+}
+
+/// `resume`, if given, sets a trainer to its checkpoint, which may have begun `earlier`.
+inline Training train(Model model, const Windows& all, const Windows& validation,
+                      TrainOptions options, void (*resume)(Trainer&), bool earlier = false) {
   if (!options.team.leads()) options.log = nullptr;
   check_options(options);
-  check_data(model, windows, validation);
+  check_data(model, all, validation);
+  if (!earlier) within("fit", [&] { require_logits(model.network); });
+  const std::vector<SoundRange> ranges =
+      earlier ? std::vector<SoundRange>() : sound_ranges(all.dataset());
+  const Windows windows = without_glitches(all, ranges);
+  tell_omissions(all, windows, options.log);
   const Dataset& data = windows.dataset();
   if (options.orientation == Orientation::any)
     model.alignment = alignment_for(data.format.filtered_channels());
-  const Holdout parts = validation_for(windows, validation, options.validation);
+  const Holdout parts = validation_for(windows, validation, options.validation,
+                                       earlier ? GroupRule::last : GroupRule::every_class);
   Progress(options.log, 0)
       .say(text(
           "training ", model.network.name(), " (", grouped(model.network.parameter_count()),
@@ -89,8 +108,9 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
                       .step = windows.step(),
                       .classes = data.classes,
                       .null_class = data.null_class,
-                      .scaling = fit_scaling(parts.kept, options.scaling, model.alignment),
+                      .scaling = fit_scaling(parts.kept, options.scaling, model.alignment, ranges),
                       .trials = windows.trials()};
+  if (!earlier) info.scaling.bound = bound_for(parts.kept, info.scaling, model.alignment, ranges);
   if (const auto fitted =
           model.transform ? model.transform->fitted(data.format.filtered_channels(), info.scaling)
                           : nullptr)
@@ -103,7 +123,8 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
     // The threshold is set before a refit, while the validation windows are still new to the
     // network.
     const Model& trained = members.model_so_far();
-    describe_signals(known.emplace(), trained.alignment, windows, validation);
+    describe_signals(known.emplace(), trained.alignment, windows,
+                     without_glitches(validation, ranges));
     describe_features(*known, trained, info.scaling, parts.kept);
     set_threshold(*known, trained, info.scaling, parts.held.empty() ? parts.kept : parts.held,
                   parts.held.empty());
@@ -123,10 +144,14 @@ inline Training train(Model model, const Windows& windows, const Windows& valida
             "layer");
   }
   if (known && !is_finite(*known)) known.reset();
-  return {.classifier = Classifier(Trained{.model = std::make_shared<const Model>(std::move(model)),
-                                           .info = std::move(info),
-                                           .familiarity = std::move(known)}),
-          .history = std::move(history)};
+  info.provenance["trained_subjects"] = Json::array(subjects_of({windows, validation})).dump();
+  Trained trained{.model = std::make_shared<const Model>(std::move(model)),
+                  .info = std::move(info),
+                  .familiarity = std::move(known),
+                  .bouts = BoutFacts{.shortest = shortest_bouts(windows),
+                                     .by_last_sample = teaches_last_sample(windows)}};
+  for (const Windows& seen : {windows, validation}) add_fingerprints(trained.fingerprints, seen);
+  return {.classifier = Classifier(std::move(trained)), .history = std::move(history)};
 }
 
 }  // namespace detail
@@ -141,8 +166,10 @@ Training resume(Model model, const Windows& windows, const TrainOptions& options
                 const Windows& validation) {
   TrainOptions own = options;
   detail::adopt_earlier_defaults<Deferred>(model, own, windows.size());
-  return detail::train(std::move(model), windows, validation, own,
-                       [](detail::Trainer& trainer) { trainer.resume<Deferred>(); });
+  return detail::train(
+      std::move(model), windows, validation, own,
+      [](detail::Trainer& trainer) { trainer.resume<Deferred>(); },
+      detail::began_earlier<Deferred>(own.checkpoint));
 }
 
 }  // namespace harnn

@@ -12,28 +12,6 @@
 
 namespace harnn::detail {
 
-/// Fits the scaling on the samples that the windows cover, counting each sample once.
-inline Scaling fit_scaling(const Windows& windows, const ScalingOptions& options,
-                           const Alignment& alignment = {}) {
-  ScalingFit fit(windows.channels());
-  Window previous{.recording = -1, .samples = {}};
-  Tensor<float> aligned({windows.length(), windows.channels()});
-  for (Index i = 0; i < windows.size(); ++i) {
-    Window window = windows[i];
-    if (!alignment.empty()) {
-      alignment.apply(window.samples.data(), aligned.view().data(), windows.length(),
-                      windows.channels());
-      window.samples = aligned;
-    }
-    const Index fresh = window.recording == previous.recording
-                            ? std::min(window.start - previous.start, windows.length())
-                            : windows.length();
-    fit.add(window.samples.slice(windows.length() - fresh, fresh));
-    previous = window;
-  }
-  return fit.result(options, windows.dataset().format.filtered_channels());
-}
-
 inline void check_options(TrainOptions& options) {
   // NaN would pass most of the range checks.
   options.fields([]<class T>(const char* name, const T& value) {
@@ -76,7 +54,8 @@ class Trainer {
         optimiser_(options.optimiser),
         progress_(options.log, options.epochs),
         run_{.history = {}, .best = Tensor<float>(network_.state())} {
-    if (!options.checkpoint.empty()) identity_ = identify_run(model, train, validation, options);
+    if (!options.checkpoint.empty())
+      identity_ = identify_run(model, scaling, train, validation, options);
   }
 
   /// Apart from `run`, so that only a program that can resume compiles the reading of files.
@@ -89,6 +68,9 @@ class Trainer {
                         });
     require(run_.windows_done <= train_.size(), options_.checkpoint,
             ": the checkpoint's counts are out of range");
+    require(std::ssize(run_.history.epochs) <= options_.epochs, options_.checkpoint,
+            ": the checkpoint is of a longer run, which has done ", run_.history.epochs.size(),
+            " epochs; this one has ", options_.epochs);
     progress_.say(text("resuming after epoch ", run_.history.epochs.size()));
   }
 

@@ -2,12 +2,15 @@
 
 // core/platform.hpp for Linux, macOS and the BSDs.
 
+#include <cerrno>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <ctime>
 #include <fcntl.h>
+#include <poll.h>
 #include <pthread.h>
+#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -53,6 +56,30 @@ inline std::int64_t file_size(int file) {
 }
 
 inline bool replace_file(const char* from, const char* to) { return std::rename(from, to) == 0; }
+
+inline int lock_file(const char* path) {
+  const int file = ::open(path, O_RDWR | O_CREAT | open_flags, 0666);
+  if (file < 0) return -1;
+  // A file system without locks gives another error, and is used without one.
+  const bool held = ::flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+  // The last holder may have removed the file since it was opened.
+  struct stat status{};
+  if (!held && (::fstat(file, &status) != 0 || status.st_nlink > 0)) return file;
+  ::close(file);
+  errno = EBUSY;
+  return -1;
+}
+
+inline void unlock_file(int file, const char* path) {
+  ::unlink(path);
+  ::close(file);
+}
+
+inline bool await_input(int milliseconds) {
+  pollfd input{.fd = STDIN_FILENO, .events = POLLIN, .revents = 0};
+  const int ready = ::poll(&input, 1, milliseconds);
+  return ready > 0 || (ready < 0 && errno != EINTR);
+}
 
 inline std::uint64_t process_id() { return ::getpid(); }
 

@@ -10,6 +10,7 @@
 #include <io.h>
 #include <malloc.h>
 #include <process.h>
+#include <share.h>
 #include <sys/stat.h>
 
 // Without these, windows.h would turn min, max, near and far into macros in the user's program.
@@ -99,6 +100,19 @@ inline bool replace_file(const wchar_t* from, const wchar_t* to) {
   }
   return false;
 }
+
+inline int lock_file(const wchar_t* path) {
+  const int file = ::_wsopen(path, _O_RDWR | _O_CREAT | _O_TEMPORARY | _O_NOINHERIT, _SH_DENYRW,
+                             _S_IREAD | _S_IWRITE);
+  if (file < 0 && ::GetLastError() == ERROR_SHARING_VIOLATION) errno = EBUSY;
+  return file;
+}
+
+/// A temporary file goes when it is closed.
+inline void unlock_file(int file, const wchar_t* /*path*/) { ::_close(file); }
+
+/// Ctrl-C ends a read of the console, and ends the program that writes to a pipe.
+inline bool await_input(int /*milliseconds*/) { return true; }
 
 inline std::uint64_t process_id() { return ::GetCurrentProcessId(); }
 

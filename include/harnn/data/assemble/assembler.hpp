@@ -2,9 +2,12 @@
 
 // Stage 5 of reading: parsed files become the recordings of a data set.
 
+#include <harnn/data/assemble/false_labels.hpp>
+#include <harnn/data/assemble/rates.hpp>
 #include <harnn/data/assemble/shared_channels.hpp>
 #include <harnn/data/assemble/signal_files.hpp>
 #include <harnn/data/labels/attach.hpp>
+#include <harnn/data/signs.hpp>
 #include <harnn/signal/resample.hpp>
 
 namespace harnn::detail {
@@ -33,7 +36,11 @@ class Assembler {
       notes_.add(files_.size() > 1 && options_.ignore_labels
                      ? "the sensors are merged by time"
                      : text("the sensors of ", merged_, " recording(s) are merged by time"));
+    const bool mends = !options_.as_in_version_2;
+    if (mends) remove_placeholder_labels(data_, classes_.names(), notes_);
     finish_names();
+    if (mends) unify_signs(data_, signs_);
+    if (!options_.ignore_labels) leave_out_label_copies(data_, options_, notes_);
     unify_units(data_, std::move(units_));
     for (const std::string& note : std::exchange(data_.notes, {})) notes_.add(note);
   }
@@ -81,11 +88,13 @@ class Assembler {
       if (!track.sensor.empty()) leave_out_empty_channels(track);
       if (track.channels.empty()) continue;
       track.sensor = joined(facts.sensor, track.sensor);
-      if (!recording.times.empty())
-        order_times(track, typical_step(recording.times), std::nullopt, repairs);
-      const std::size_t group =
-          group_of_.try_emplace(file.recording_key() + '\n' + track.part, groups_.size())
-              .first->second;
+      if (!recording.times.empty()) {
+        Cadence cadence = options_.as_in_version_2 ? Cadence(recording.times)
+                                                   : Cadence(recording.times, recording.samples);
+        order_times(track, cadence, std::nullopt, repairs);
+      }
+      const std::string key = text(file.recording_key(), '\n', track.part, '\n', track.other_parts);
+      const std::size_t group = group_of_.try_emplace(key, groups_.size()).first->second;
       if (group == groups_.size()) groups_.push_back({.file = number});
       groups_[group].tracks.push_back(std::move(track));
     }
@@ -185,22 +194,9 @@ class Assembler {
     if (!left.empty()) notes_.warn(text("no labels were found for ", some_of(left), " (--labels)"));
   }
 
-  /// That of the fastest channel. Recordings without times keep their own by getting times.
+  /// Recordings without times keep their own rate by getting times.
   void find_rate() {
-    std::map<std::string, std::vector<double>> steps;
-    for (const TrackGroup& group : groups_) {
-      for (const Track& track : group.tracks) {
-        if (track.recording.times.empty())
-          data_.format.rate = std::max(data_.format.rate, track.facts.rate);
-        // Channels without gaps all have the rate of the first.
-        const bool gaps =
-            std::ranges::any_of(track.recording.samples, [](float x) { return std::isnan(x); });
-        for (Index channel = 0; channel < (gaps ? std::ssize(track.channels) : 1); ++channel)
-          add_steps(track, channel, steps[track.sensor + track.channels[channel]]);
-      }
-    }
-    for (auto& [name, own] : steps)
-      data_.format.rate = std::max(data_.format.rate, estimate_rate(std::move(own)));
+    data_.format.rate = fastest_rate(groups_, notes_);
     for (TrackGroup& group : groups_) {
       Recording& recording = group.tracks[0].recording;
       const std::optional<double> rate = group.tracks[0].facts.rate;
@@ -215,8 +211,10 @@ class Assembler {
 
   void add_recording(TrackGroup& group) {
     merged_ += group.tracks.size() > 1 ? 1 : 0;
+    const Settings signs = signs_of(group.tracks);
     Track track = merge_tracks(std::move(group.tracks));
     arrange_channels(track, data_.format.channels);
+    signs_.push_back(renamed_units(signs, track.channels, data_.format.channels));
     // A model's names may be used too, where its channels are found under others.
     std::vector<std::string> aliases(track.channels.size());
     for (std::size_t c = 0; !options_.units.empty() && c < options_.keep_channels.size(); ++c) {
@@ -275,6 +273,7 @@ class Assembler {
   Index merged_ = 0;
   /// Of each recording.
   std::vector<Settings> units_;
+  std::vector<Settings> signs_;
   Dataset data_;
 };
 

@@ -3,6 +3,7 @@
 // Joins the sensors of one recording by time.
 
 #include <harnn/data/assemble/time_order.hpp>
+#include <harnn/data/formats/sensor_logger.hpp>
 #include <harnn/data/units.hpp>
 
 namespace harnn::detail {
@@ -51,6 +52,18 @@ inline void add_sensor_names(std::vector<Track>& tracks) {
     for (std::string& name : track.channels) name = joined(track.sensor, name);
     track.facts.units = renamed_units(track.facts.units, before, track.channels);
   }
+}
+
+/// As `SignalFormat::signs`, once the channels have their full names.
+inline Settings signs_of(const std::vector<Track>& tracks) {
+  Settings signs;
+  for (const Track& track : tracks) {
+    for (const std::string& channel : track.channels) {
+      if (!track.facts.platform.empty() && has_platform_sign(track.sensor, channel))
+        signs[channel] = track.facts.platform;
+    }
+  }
+  return signs;
 }
 
 /// One track with a row for every time in any of them, and NaN where a sensor has no sample.

@@ -182,7 +182,7 @@ class PathReader {
         facts.subject = name[i];
       } else if (person && !next.empty()) {
         facts.subject = name[i] + '_' + name[i + 1];
-        facts.recording += name[++i];
+        facts.recording += name[++i] + '_';
       } else {
         left.push_back(name[i]);
       }

@@ -29,12 +29,14 @@ struct TimeRepairs {
   Index restarts = 0;
   Index repeats = 0;
   Index copies = 0;
+  Index in_packets = 0;
 
   TimeRepairs& operator+=(const TimeRepairs& more) {
     reordered += more.reordered;
     restarts += more.restarts;
     repeats += more.repeats;
     copies += more.copies;
+    in_packets += more.in_packets;
     return *this;
   }
 
@@ -48,6 +50,10 @@ struct TimeRepairs {
     if (copies > 0) all.push_back(text("left out ", copies, " row(s) that repeat the row before"));
     if (repeats > 0)
       all.push_back(text(repeats, " row(s) repeat a time and are spread evenly up to the next"));
+    if (in_packets > 0)
+      all.emplace_back(
+          "the rows were stamped on arrival, several to a packet, so they are spread evenly "
+          "between the packets");
     return all;
   }
 };
@@ -98,43 +104,32 @@ inline void break_at_restarts(Recording& recording, double step, TimeRepairs& re
 }
 
 /// Makes the times rise within each stretch. A small step back is a late sample and is sorted in; a
-/// larger one starts a stretch. Samples that share a time, as under a coarse clock, are spread
-/// evenly. `step` is the typical one, and `following` the next time if the track goes on.
-inline void order_times(Track& track, double step, std::optional<double> following,
+/// larger one starts a stretch. Samples that share a time, as under a coarse clock or in one
+/// packet, are spread evenly. `following` is the next time if the track goes on.
+inline void order_times(Track& track, Cadence& cadence, std::optional<double> following,
                         TimeRepairs& repairs) {
   Recording& recording = track.recording;
   std::vector<double>& times = recording.times;
   const Index width = std::ssize(track.channels);
   repairs.copies += leave_out_copies(recording, width);
-  break_at_restarts(recording, step, repairs);
+  break_at_restarts(recording, cadence.step(), repairs);
   for (const auto& [first, last] : recording.stretches()) {
     sort_by_time(recording, width, first, last);
     for (Index start = first, end = first; start < last; start = end) {
-      while (end < last && times[end] == times[start]) ++end;
-      std::optional<double> next = last == recording.length() ? following : std::nullopt;
+      for (++end; end < last && times[end] - times[end - 1] <= cadence.within();) ++end;
+      double next = last == recording.length() ? following.value_or(times[start]) : times[start];
       if (end < last) next = times[end];
-      const double room = next ? std::min(*next - times[start], step > 0 ? 2 * step : 1) : step;
-      for (Index i = start + 1; i < end; ++i) {
-        times[i] += room * static_cast<double>(i - start) / static_cast<double>(end - start);
-        track.retimed.push_back(i);
+      const auto [from, step] = cadence.spread(times[start], end - start, next);
+      for (Index i = start; i < end; ++i) {
+        times[i] = from + (step * static_cast<double>(i - start));
+        if (i > start) track.retimed.push_back(i);
       }
     }
   }
-  repairs.repeats += std::ssize(track.retimed);
+  track.in_packets = cadence.in_packets();
+  (track.in_packets ? repairs.in_packets : repairs.repeats) += std::ssize(track.retimed);
   // Many shared times are a coarse clock, and count toward the rate. A few are slips, and do not.
   if (12 * std::ssize(track.retimed) > recording.length()) track.retimed = {};
-}
-
-/// The steps between those times at which a channel has a value.
-inline void add_steps(const Track& track, Index channel, std::vector<double>& steps) {
-  const Recording& recording = track.recording;
-  double previous = std::numeric_limits<double>::quiet_NaN();
-  for (Index i = 0; i < std::ssize(recording.times) && steps.size() < 1'000'000; ++i) {
-    if (std::isnan(recording.samples[(i * track.channels.size()) + channel]) ||
-        std::ranges::binary_search(track.retimed, i))
-      continue;
-    steps.push_back(recording.times[i] - std::exchange(previous, recording.times[i]));
-  }
 }
 
 }  // namespace harnn::detail

@@ -19,7 +19,7 @@ struct Track {
   std::string sensor{};
   /// Tells its recording from the others of its file.
   std::string part{};
-  /// The same, without the subject.
+  /// The same as a key, without the subject: a line for each of its values.
   std::string other_parts{};
   /// That file's name, and what its format said.
   std::string file{};
@@ -27,6 +27,8 @@ struct Track {
   double time_unit = 1;
   /// The rows whose steps say nothing about the rate, in rising order.
   std::vector<Index> retimed{};
+  /// Whether its rows were stamped on arrival, several to a packet.
+  bool in_packets = false;
 };
 
 /// The tracks of one recording.
@@ -101,14 +103,16 @@ class RowDealer {
 
  private:
   Track start_track(const Table& table, Index row) const {
-    std::string others;
-    for (const Codes& codes : table.recordings) others = joined(others, codes.name(row));
-    others = joined(others, rule_ == BlankRows::split ? text('#', repetition_) : "");
+    std::vector<std::string> others;
+    for (const Codes& codes : table.recordings) others.push_back(codes.name(row));
+    if (rule_ == BlankRows::split) others.push_back(text('#', repetition_));
+    std::erase(others, "");
     return {.recording = {.subject = table.subjects.name(row)},
             .channels = table.channels,
             .sensor = table.sensors.name(row),
-            .part = joined(table.subjects.names.size() > 1 ? table.subjects.name(row) : "", others),
-            .other_parts = others,
+            .part = joined(table.subjects.names.size() > 1 ? table.subjects.name(row) : "",
+                           join(others, " ")),
+            .other_parts = join(others, "\n"),
             .facts = table.facts,
             .time_unit = table.time_unit};
   }

@@ -6,6 +6,7 @@
 
 #include <harnn/core/checksum.hpp>
 #include <harnn/data/files/zip.hpp>
+#include <harnn/data/kinds/own_files.hpp>
 #include <harnn/data/notes.hpp>
 
 namespace harnn::detail {
@@ -49,6 +50,17 @@ class FileFinder {
     return name.starts_with('.') || name == "__MACOSX";
   }
 
+  static bool holds_other_tables(const Path& run) {
+    std::error_code error;
+    return std::ranges::any_of(
+        std::filesystem::directory_iterator(run, error), [&](const auto& entry) {
+          return is_one_of(lower(text(entry.path().extension())),
+                           {".csv", ".tsv", ".gz", ".zip", ".npy"}) &&
+                 entry.is_regular_file(error) &&
+                 !own_file(read_bytes(source_on_disk(entry.path()).open(), 1 << 12));
+        });
+  }
+
   void add_folder(const Path& folder) {
     std::error_code error;
     // A link may lead back to a folder that has been read.
@@ -67,9 +79,12 @@ class FileFinder {
         add_file(entry, false);
       } else if (!std::filesystem::is_directory(entry, error)) {
         notes_.leave_out(name, "a broken link, or not an ordinary file");
-      } else if (std::filesystem::exists(entry / "metrics.json", error) &&
-                 std::filesystem::exists(entry / "report.html", error)) {
-        notes_.leave_out(name, "the results of a training run");
+      } else if (is_run_folder(entry)) {
+        notes_.leave_out(name, holds_other_tables(entry)
+                                   ? text(warning_prefix,
+                                          "the results of a training run, but with other tables "
+                                          "among them; move any recordings out")
+                                   : "the results of a training run");
       } else {
         add_folder(entry);
       }

@@ -27,6 +27,8 @@ struct Source {
   bool named = false;
   /// The CRC-32 that an archive states for its member. Empty for other files.
   std::optional<std::uint32_t> crc{};
+  /// As in `FileFacts`, if a file beside it says so.
+  std::string platform{};
 
   /// In lower case, without a final ".gz".
   std::string file_name() const {

@@ -27,6 +27,8 @@ inline bool adapt_empatica(const Source& source, TableText& table) {
   table.options.header_rows = 0;
   if (table.options.columns.empty() && width == 3)
     table.options.columns = {"acc_x", "acc_y", "acc_z"};
+  for (const std::string& axis : width == 3 ? table.options.columns : std::vector<std::string>())
+    table.facts.units[axis] = parse_scaled_unit("1/64 g").name();
   if (table.options.columns.empty() && width == 1) table.options.columns = {source.stem()};
   table.facts.start = start;
   table.facts.rate = rate;

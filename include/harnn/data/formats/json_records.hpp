@@ -8,6 +8,7 @@
 #include <harnn/core/limits.hpp>
 #include <harnn/data/files/source.hpp>
 #include <harnn/data/formats/json_fields.hpp>
+#include <harnn/data/formats/sensor_logger.hpp>
 #include <harnn/data/kinds/side_files.hpp>
 
 namespace harnn::detail {
@@ -64,6 +65,8 @@ class RecordTable {
 
   bool has_names() const { return !names_.empty() && !is_digit(names_[0][0]); }
   const std::vector<std::string>& side_sensors() const { return side_sensors_; }
+  /// As in `FileFacts`.
+  const std::string& platform() const { return platform_; }
 
   std::string header() const {
     std::vector<std::string> fields;
@@ -88,10 +91,14 @@ class RecordTable {
     Json json;
     try {
       json = parse_json(record);
-    } catch (const Error&) {
+    } catch (const Error& error) {
+      if (is_past_limit(error)) throw;
       return false;
     }
     const std::string sensor = plain_text(find_in(json, {"sensor"}));
+    if (lower(sensor) == "metadata")
+      platform_ = platform_of_signs(plain_text(find_in(json, {"platform"})),
+                                    plain_text(find_in(json, {"standardisation"})));
     if (side_sensor_reason(sensor) != nullptr || lower(sensor) == "annotation" ||
         lower(sensor) == "metadata") {
       if (side_sensors_.size() < 100) intern(side_sensors_, sensor);
@@ -120,6 +127,7 @@ class RecordTable {
   std::vector<std::string> names_;
   std::map<std::string, std::size_t> places_;
   std::vector<std::string> side_sensors_;
+  std::string platform_;
 };
 
 /// Whether the first line is a whole JSON value, and another follows.
@@ -153,6 +161,7 @@ inline void adapt_json_records(const std::function<std::function<std::string()>(
   };
   table.opening = records->header() + table.next();
   table.set_plain_csv(records->has_names());
+  if (!records->platform().empty()) table.facts.platform = records->platform();
   if (!records->side_sensors().empty())
     table.notes->push_back("left out the records of " + join(records->side_sensors()) +
                            ", which are not motion");

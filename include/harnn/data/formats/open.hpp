@@ -50,7 +50,7 @@ inline void adapt_json(const Source& source, TableText& table) {
 }
 
 inline TableText open_table(const Source& source, const TextOptions& options) {
-  TableText table{.options = options};
+  TableText table{.options = options, .facts = {.platform = source.platform}};
   if (is_npy(read_bytes(open_plain(source), 6))) {
     adapt_npy(source, table);
     return table;

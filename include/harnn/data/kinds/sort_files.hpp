@@ -4,6 +4,7 @@
 
 #include <harnn/data/files/find.hpp>
 #include <harnn/data/formats/open.hpp>
+#include <harnn/data/formats/sensor_logger.hpp>
 #include <harnn/data/kinds/binary_formats.hpp>
 #include <harnn/data/labels/read_labels.hpp>
 #include <harnn/data/text/table_reader.hpp>
@@ -32,6 +33,7 @@ class FileSorter {
         continue;
       within(source.path, [&] { sort(source, found.sources.size() == 1 && source.named); });
     }
+    find_platforms(found.sources, sorted_.signals);
     if (given) sorted_.labels.push_back(source_on_disk(to_path(options.labels)));
     if (given) sorted_.labels.back().named = true;
     require(!sorted_.signals.empty(), found.name,
@@ -61,6 +63,8 @@ class FileSorter {
       require(!alone, "this is ", format);
       leave_out(source, format);
     } else if (alone) {
+      const std::string own = describe_own_file(opening_of(source));
+      require(own.empty(), "this is no recording, but ", own);
       sorted_.signals.push_back(source);
     } else if (!source.named && !is_delimited(source) &&
                !is_one_of(source.extension(), {".json", ".jsonl", ".ndjson", ".npy", ".labels"})) {
@@ -86,15 +90,52 @@ class FileSorter {
                : nullptr;
   }
 
+  /// Empty if it is not text. What is wrong with it is reported when it is tried as a signal.
+  std::string opening_of(const Source& source) const {
+    try {
+      const ByteReader read = open_plain(source);
+      return TextStream(source_in_memory("", read_bytes(read, 1 << 15)).open(), options_.encoding)
+          .next();
+    } catch (const Error&) {
+      return "";
+    }
+  }
+
+  /// Empty unless harnn wrote the file. Its predictions as labels would make any score perfect.
+  static std::string describe_own_file(const std::string& opening) {
+    std::optional<OwnFile> own;
+    try {
+      own = own_file(opening);
+      if (!own && starts_like_json(opening) && contains(opening, "\"confidence\""))
+        own = own_file(records_as_csv(
+            trim(opening).starts_with('{') ? opening.substr(0, opening.rfind('}') + 1) : opening));
+    } catch (const Error&) {
+      return "";
+    }
+    if (own == OwnFile::predictions) return "a model's predictions; --labels takes them as labels";
+    return own ? format_value(*own) + " that harnn wrote" : "";
+  }
+
   void sort_by_contents(const Source& source) {
-    if (holds_labels(source, options_.encoding)) {
+    const std::string opening = opening_of(source);
+    if (const std::string own = describe_own_file(opening); !own.empty()) {
+      leave_out(source, own);
+    } else if (holds_labels(source, options_.encoding)) {
       if (options_.labels.empty()) sorted_.labels.push_back(source);
       if (!options_.labels.empty()) leave_out(source, "labels, but --labels says otherwise");
     } else if (!is_delimited(source) && !source.named &&
                delimited_.contains(source.folder() + source.stem())) {
       leave_out(source, "a table of the same name is read in its place", false);
     } else if (const std::string reason = why_no_signal(source); !reason.empty()) {
-      leave_out(source, reason);
+      // Labels that are lost would change a score.
+      const bool doubt = names_labels(source) && options_.labels.empty() &&
+                         !options_.ignore_labels && line_at(trim(opening), opening.size()) > 1;
+      leave_out(
+          source,
+          doubt ? text(warning_prefix,
+                       "it is named like a label file, but no labels were found in it (--labels)")
+                : reason,
+          !doubt);
     } else {
       sorted_.signals.push_back(source);
     }
@@ -117,7 +158,8 @@ class FileSorter {
       if (rows >= 10 && contains(error.what(), "--separator")) throw;
       return contains(error.what(), "--separator") ? "it has no rows of samples" : error.what();
     } catch (const Error& error) {
-      if (rows >= 10 || (rows < 0 && source.size > 2000 && source.extension() != ".json") ||
+      if (is_past_limit(error) || rows >= 10 ||
+          (rows < 0 && source.size > 2000 && source.extension() != ".json") ||
           (rows < 0 && source.size > 100'000))
         throw;
       return text("not a table of samples (", error.what(), ')');

@@ -75,7 +75,7 @@ class LabelAttacher {
               ? "it has no labels"
               : "its labels are for no recording that was found; name it like its recording";
       require(!file.given, reason);
-      notes_.leave_out(file.name, reason);
+      notes_.leave_out(file.name, (by_owner.empty() ? "" : warning_prefix) + reason);
     } else if (!strays.empty()) {
       notes_.warn(text(file.name, " has labels for ", some_of(strays), ", which were not found"));
     }

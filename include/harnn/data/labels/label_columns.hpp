@@ -74,7 +74,10 @@ class LabelHeader {
     if (columns_.times.empty() && find({"file", "filename", "path", "filepath"}) < 0 && !by_name_)
       return std::nullopt;
     const bool intervals = !columns_.times.empty() && columns_.times[0].end >= 0;
-    return boris_ || intervals || !has_signal() ? std::optional(columns_) : std::nullopt;
+    // Predictions may have a column for the probability of each class.
+    const bool predictions = by_name_ && find({"confidence"}) >= 0;
+    return boris_ || intervals || predictions || !has_signal() ? std::optional(columns_)
+                                                               : std::nullopt;
   }
 
  private:

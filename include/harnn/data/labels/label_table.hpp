@@ -27,15 +27,31 @@ inline LabelRows label_rows(std::string_view text, char separator, Index most) {
   return all;
 }
 
+/// The separators to try, those in the most lines first. A mark in only a few is part of a label,
+/// or else of a short table under a long preamble.
+inline std::string label_separators(std::string_view text) {
+  std::vector<std::string_view> lines = split(text.substr(0, 1 << 14), '\n');
+  std::erase_if(lines, [](std::string_view line) { return trim(line).empty(); });
+  const auto lines_with = [&](char mark) {
+    return std::ranges::count_if(lines,
+                                 [&](std::string_view line) { return contains(line, {&mark, 1}); });
+  };
+  std::string marks = "\t;,|";
+  std::erase_if(marks, [&](char mark) { return lines_with(mark) == 0; });
+  const bool spaced = std::ranges::none_of(
+      marks, [&](char mark) { return mark != '|' && 2 * lines_with(mark) > std::ssize(lines); });
+  if (spaced) marks += ' ';
+  std::ranges::stable_sort(marks, std::greater{}, [&](char mark) {
+    // Spaces stand in the prose of a preamble too, so they count only if every line has one.
+    return mark != ' ' || lines_with(mark) == std::ssize(lines) ? lines_with(mark) : 0;
+  });
+  return marks;
+}
+
 /// Empty if the text is not a table of labels. Only `most` rows are read.
 inline std::optional<LabelTable> find_label_table(std::string_view text, bool by_name, Index most) {
   constexpr Index sample = 200;
-  for (const char separator : {'\t', ';', ',', '|', ' '}) {
-    if (separator != ' ' && !contains(text.substr(0, 1 << 14), {&separator, 1})) continue;
-    if (separator == ' ' && std::ranges::any_of(std::array{"\t", ";", ","}, [&](const char* mark) {
-          return contains(text.substr(0, 1 << 14), mark);
-        }))
-      continue;
+  for (const char separator : label_separators(text)) {
     const LabelRows first = label_rows(text, separator, sample);
     std::optional<LabelColumns> columns;
     Index body = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <harnn/data/assemble/merge.hpp>
+#include <harnn/data/assemble/rates.hpp>
 #include <harnn/data/pieces/piece.hpp>
 #include <harnn/data/prepare.hpp>
 
@@ -96,7 +97,7 @@ class LongRecording {
     /// Its columns that the model needs, and their places among the model's channels.
     std::vector<Index> columns{};
     std::vector<Index> places{};
-    std::optional<double> step{};
+    std::optional<Cadence> cadence{};
     /// The last time that went to the sampler.
     double latest = -std::numeric_limits<double>::infinity();
   };
@@ -119,7 +120,12 @@ class LongRecording {
       require(lane.timed || lanes_.size() == 1, "'", even_.name,
               "' has no time column, so it cannot be merged with the other sensors' rows");
       std::vector<double> steps;
-      if (lane.timed) add_steps(lane.waiting, 0, steps);
+      if (Track ordered = lane.waiting; lane.timed) {
+        TimeRepairs unused;
+        Cadence cadence(ordered.recording.times, ordered.recording.samples);
+        order_times(ordered, cadence, std::nullopt, unused);
+        add_steps(ordered, 0, steps);
+      }
       rate_ =
           std::max(rate_, lane.timed ? estimate_rate(std::move(steps)) : lane.waiting.facts.rate);
     }
@@ -169,15 +175,18 @@ class LongRecording {
     }
     factors_ = factors_from_opening(options_.format, names, units, options_.units,
                                     std::move(opening), *options_.earlier, notes);
+    add_sign_factors(factors_, options_.format,
+                     renamed_units(signs_of(named), names, options_.format.channels), notes);
   }
 
-  /// A row before which all nearby times are earlier, and after which they are all later.
-  static Index clean_cut(const std::vector<double>& times) {
+  /// A row before which all nearby times are earlier, and after which they are all later, by more
+  /// than `within`.
+  static Index clean_cut(const std::vector<double>& times, double within) {
     constexpr Index near = 64;
     const Index latest = std::ssize(times) - held_back;
     for (Index cut = latest; cut > std::max(near, latest - held_back); --cut) {
       const auto at = times.begin() + cut;
-      if (*std::max_element(at - near, at) < *std::min_element(at, at + near)) return cut;
+      if (*std::max_element(at - near, at) + within < *std::min_element(at, at + near)) return cut;
     }
     return latest;
   }
@@ -201,14 +210,15 @@ class LongRecording {
   void feed(Lane& lane, bool last) {
     const std::vector<double>& times = lane.waiting.recording.times;
     if (times.empty() || (!last && std::ssize(times) < 2 * held_back)) return;
-    if (!lane.step) lane.step = typical_step(times);
-    Track rows = take_rows(lane.waiting, last ? std::ssize(times) : clean_cut(times));
+    if (!lane.cadence) lane.cadence.emplace(times, lane.waiting.recording.samples);
+    Track rows = take_rows(lane.waiting,
+                           last ? std::ssize(times) : clean_cut(times, lane.cadence->within()));
     const Recording& recording = rows.recording;
     const bool follows = !times.empty() && times[0] > recording.times.back();
     const double following = follows ? *std::min_element(times.begin(), times.begin() + 64) : 0;
     if (lane.timed)
       order_times(
-          rows, *lane.step,
+          rows, *lane.cadence,
           following > recording.times.back() && follows ? std::optional(following) : std::nullopt,
           repairs);
     std::vector<float> values(lane.columns.size());

@@ -13,9 +13,8 @@ namespace harnn::detail {
 inline std::vector<std::string> give_whole(Dataset data, const PieceOptions& options,
                                            const PieceSink& sink) {
   options.earlier->complete(data.format.channels, data.format.units, data.inferred_units);
-  SignalFormat unfiltered = options.format;
-  unfiltered.filters = {};
-  data = conform(std::move(data), unfiltered, options.max_gap);
+  data = in_channels_of(std::move(data), options.format, false);
+  resample_and_filter(data, {.rate = options.format.rate, .max_gap = options.max_gap});
   for (Recording& recording : data.recordings) {
     std::vector<double> times;
     for (Index i = 0; i < recording.length(); ++i) times.push_back(data.time(recording, i));

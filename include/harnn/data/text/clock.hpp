@@ -2,6 +2,7 @@
 
 // From a time column's values to seconds.
 
+#include <harnn/data/text/cadence.hpp>
 #include <harnn/data/text/columns.hpp>
 
 namespace harnn::detail {
@@ -53,17 +54,6 @@ inline std::optional<double> stated_start(std::string_view preamble,
   }
   if (!start.has_clock) return std::nullopt;
   return start.seconds(day_first) ? start.seconds(day_first) : start.seconds(!day_first);
-}
-
-/// The median of the rises from one time to the next; 0 if there are none.
-inline double typical_step(std::span<const double> times) {
-  std::vector<double> rises;
-  for (std::size_t i = 1; i < times.size() && rises.size() < 10'000; ++i) {
-    if (times[i] > times[i - 1]) rises.push_back(times[i] - times[i - 1]);
-  }
-  if (rises.empty()) return 0;
-  std::ranges::nth_element(rises, rises.begin() + (std::ssize(rises) / 2));
-  return rises[rises.size() / 2];
 }
 
 struct TimeUnit {

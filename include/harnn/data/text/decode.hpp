@@ -57,6 +57,7 @@ class TextStream {
   /// Whole lines, unless the text is JSON. Empty at the end.
   std::string next() {
     while (!ended_ && !has_enough()) fill();
+    if (!json_) check_lines();
     const std::size_t end = ended_ || json_ ? text_.size() : end_of_rows();
     std::string lines = text_.substr(0, end);
     text_.erase(0, end);
@@ -81,6 +82,16 @@ class TextStream {
         text_.size() >= piece / 2 && contains(text_, "\r") && !contains(text_, "\n");
     return std::ssize(text_) > limits::line.most || ends_lines_in_cr ||
            line_at(text_, text_.size()) >= fewest_lines;
+  }
+
+  void check_lines() const {
+    std::string_view rest = text_;
+    for (Index line = line_; std::ssize(rest) > limits::line.most; ++line) {
+      const std::size_t length = std::min(rest.find_first_of("\r\n"), rest.size());
+      within(text("line ", line), [&] { limits::line.check(static_cast<Index>(length)); });
+      rest.remove_prefix(
+          std::min(rest.size(), length + (rest.substr(length).starts_with("\r\n") ? 2 : 1)));
+    }
   }
 
   void fill() {
@@ -152,7 +163,6 @@ class TextStream {
         std::string_view(text_).substr(0, text_.find_last_not_of('\r') + 1);
     const char mark = contains(all, "\n") ? '\n' : '\r';
     const std::size_t last = all.rfind(mark) + 1;
-    if (last == 0) within(text("line ", line_), [&] { limits::line.check(std::ssize(text_)); });
     if (last == 0) return text_.size();
     std::size_t end = last;
     for (int back = 0; back < 4 && end > 1; ++back, end = all.rfind(mark, end - 2) + 1) {

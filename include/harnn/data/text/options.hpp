@@ -71,6 +71,9 @@ struct TextOptions {
   std::function<void(double)> on_progress{};
   /// `read_live_text` gives this its notes on units at once, since its input may never end.
   std::function<void(const std::string&)> on_note{};
+  /// Not public API: gives the samples that harnn gave with format versions 1 and 2, faults and
+  /// all, so that their models know their training data again, and their checkpoints resume.
+  bool as_in_version_2 = false;
 };
 
 }  // namespace harnn

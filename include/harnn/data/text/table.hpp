@@ -70,6 +70,8 @@ struct FileFacts {
   bool declares_classes = false;
   /// By the channel's name.
   Settings units{};
+  /// "iOS" or "Android", if the signs of its accelerations are known to be that system's.
+  std::string platform{};
 };
 
 struct Table {

@@ -53,8 +53,11 @@ class TimeColumn {
     std::vector<double> times = stamped_ ? calendar_.take() : std::exchange(numbers_, {});
     if (first && present()) {
       const double step = typical_step(times);
+      const Bursts bursts = stamped_ ? Bursts() : Bursts::of(times);
       const auto unit =
-          stamped_ || step == 0 ? std::optional(1.0) : find_unit(times[0], step, rate, notes);
+          stamped_ || step == 0
+              ? std::optional(1.0)
+              : find_unit(times[0], bursts.within > 0 ? bursts.mean_step : step, rate, notes);
       unit_ = unit.value_or(1);
       if (step == 0 || !unit) {
         columns_[places_[0]].left_out =

@@ -37,7 +37,10 @@ class WordColumns {
     const CaseMatters of_labels = declared_classes ? CaseMatters::always : CaseMatters::of_letters;
     for (Index i = 0; i < std::ssize(columns); ++i) {
       const Column& column = columns[i];
-      words_.emplace_back(column.role == ColumnRole::subject ? CaseMatters::never : of_labels);
+      CaseMatters rule = column.role == ColumnRole::subject ? CaseMatters::never : of_labels;
+      if (options.as_in_version_2 && !declared_classes && column.role > ColumnRole::subject)
+        rule = CaseMatters::as_in_version_2;
+      words_.emplace_back(rule);
       const bool ignored = options.ignore_labels && column.role == ColumnRole::label;
       if (column.left_out.empty() && column.role > ColumnRole::time && !ignored)
         places_.push_back(i);

@@ -2,6 +2,7 @@
 
 // Puts the header and the source file of an export together.
 
+#include <harnn/data/kinds/own_files.hpp>
 #include <harnn/export/c/filters.hpp>
 #include <harnn/export/c/fixed_text.hpp>
 #include <harnn/export/c/names.hpp>
@@ -20,7 +21,7 @@ class FileWriter {
         multiply_adds_(count_multiply_adds(trace)),
         int8_(!quantisation.layers.empty()),
         network_(write_network(trace, quantisation, file_)),
-        filters_(write_filters(info_.format, file_)) {
+        filters_(write_filters(info_.format, info_.scaling, file_)) {
     add_function(fixed_text::functions);
     add_function(info_.format.filters.any() ? fixed_text::classify_filtered : fixed_text::classify);
     if (info_.trials) add_function(fixed_text::classify_trial);
@@ -67,8 +68,8 @@ class FileWriter {
 
  private:
   std::string title() const {
-    return text(fixed_text::banner, " The model ", comment_text(classifier_.network().name()),
-                " in ", int8_ ? "int8" : "float", '.');
+    return text(c_banner, " The model ", comment_text(classifier_.network().name()), " in ",
+                int8_ ? "int8" : "float", '.');
   }
 
   std::string legend() const {
@@ -76,9 +77,13 @@ class FileWriter {
     for (std::size_t c = 0; c < info_.format.channels.size(); ++c) {
       const std::string& channel = info_.format.channels[c];
       const auto unit = info_.format.units.find(channel);
-      lines += text(
-          "     ", c, ": ", comment_text(channel), " (",
-          unit != info_.format.units.end() ? comment_text(unit->second) : "as in training", ")\n");
+      lines +=
+          text("     ", c, ": ", comment_text(channel), " (",
+               unit != info_.format.units.end() ? comment_text(unit->second) : "as in training",
+               info_.format.signs.contains(channel)
+                   ? ", with the sign of " + comment_text(info_.format.signs.at(channel))
+                   : "",
+               ")\n");
     }
     lines += "   The classes are:\n";
     for (std::size_t k = 0; k < info_.classes.size(); ++k)

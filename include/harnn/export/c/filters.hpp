@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include <harnn/export/c/source_file.hpp>
+#include <harnn/signal/filter_chain.hpp>
 #include <harnn/signal/format.hpp>
 
 namespace harnn::detail::c {
@@ -57,7 +58,8 @@ struct FilterCode {
   Index bytes = 0;
 };
 
-inline FilterCode write_filters(const SignalFormat& format, SourceFile& file) {
+inline FilterCode write_filters(const SignalFormat& format, const Scaling& scaling,
+                                SourceFile& file) {
   const Filters& filters = format.filters;
   const Index channels = std::ssize(format.channels);
   const auto warped = [&](double cutoff) {
@@ -68,6 +70,11 @@ inline FilterCode write_filters(const SignalFormat& format, SourceFile& file) {
   Index words = 1;
   std::string each = "to[c] = from[c];\n";
   std::string after;
+  if (const float limit = filter_limit(format, scaling); std::isfinite(limit)) {
+    each += text("if (fabsf(to[c]) > ", literal(limit), ") to[c] = to[c] > 0.0f ? ", literal(limit),
+                 " : ", literal(-limit), "; /* a glitch */\n");
+    file.add_code(32);
+  }
   if (filters.median > 0) {
     file.use(routines::running_median);
     members += text("int oldest;\nfloat recent[@_CHANNELS][", filters.median,

@@ -99,7 +99,9 @@ class Fusion {
   static int cost(const Operation& o) {
     const bool slow = o.function > Function::identity || o.nonlinearity > Nonlinearity::relu ||
                       o.binary == Binary::divide;
-    return is_view(o.op) ? 0 : 1 + (slow && o.function != Function::abs ? 3 : 0);
+    // So that the scaling's bound does not cost a copy of the window.
+    const bool bound = o.binary == Binary::maximum || o.binary == Binary::minimum;
+    return is_view(o.op) || bound ? 0 : 1 + (slow && o.function != Function::abs ? 3 : 0);
   }
 
   /// A value that is read several times is computed again each time only if that is cheap, and
