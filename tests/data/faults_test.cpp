@@ -150,6 +150,8 @@ TEST_CASE("predictions are no labels and no signal, unless they are asked for", 
                              rows("", ",run,0.75,day.csv,0.75,0.25")},
              {"saved.csv",
               "\xEF\xBB\xBF\"time\";\"label\";\"confidence\"\r\n1;run;0,9\r\n2;run;1\r\n"},
+             {"edited.csv",
+              "Time,Label,Confidence,Remark,Checked\ns,,,,\n1,run,0.9,odd,2\n2,run,1,,3\n"},
              {"day.jsonl", rows("{\"time\":", R"(,"label":"run","confidence":0.9})")},
              {"predictions.csv", "recording,subject,time,truth,prediction,confidence\n" +
                                      rows("day.csv,,", ",sit,run,0.9")},

@@ -3,6 +3,8 @@
 // The files that harnn writes, known by their contents. The reader takes none of them for data, and
 // a command replaces a file only by one of the same kind.
 
+#include <numeric>
+
 #include <harnn/core/file.hpp>
 #include <harnn/data/text/numbers.hpp>
 #include <harnn/data/text/rows.hpp>
@@ -51,23 +53,33 @@ inline bool is_run_folder(const Path& folder) {
          (has("metrics.json") && has("report.html"));
 }
 
-/// Whether the rows under a header have a confidence, and beyond the columns of `known` only the
-/// probabilities of the classes. A person's label file, or a signal, may have the same names.
+/// Whether the rows under a header have a confidence from 0 to 1, and no other numbers beyond the
+/// columns of `known` than the probabilities of the classes, or a single one that someone has
+/// added. A person's label file, or a signal, may have the same names.
 inline bool holds_probabilities(Rows& rows, const std::vector<std::string>& header,
                                 std::initializer_list<std::string_view> known) {
-  for (int row = 0; row < 20 && rows.next() && !rows.fields().empty(); ++row) {
-    if (starts_with_any(rows.field(0), {"note: ", "warning: ", "wrote "})) continue;
-    std::optional<double> sum;
+  const Index place = std::ranges::find(header, "confidence") - header.begin();
+  const auto number = [&](Index column) {
+    return parse_number(rows.field(column), Decimal::either);
+  };
+  bool any = false;
+  int row = 0;
+  for (; row < 40 && rows.next(); ++row) {
+    // Notes from standard error, or half a row of a killed run, have none.
+    const std::optional<double> confidence = number(place);
+    if (!confidence) continue;
+    std::vector<double> others;
     for (Index i = 0; i < std::ssize(header); ++i) {
-      if (header[i].empty() || is_one_of(header[i], known)) continue;
-      const double value = parse_number(rows.field(i), Decimal::either).value_or(-1);
-      // A run that was killed may have left half a row at the end.
-      if (value < 0 || value > 1) return row > 0 && !rows.next();
-      if (header[i] != "confidence") sum = sum.value_or(0) + value;
+      if (i != place && !header[i].empty() && !is_one_of(header[i], known) && number(i))
+        others.push_back(number(i).value_or(0));
     }
-    if (sum && *sum != 0 && std::abs(*sum - 1) > 0.05) return false;
+    const double sum = std::reduce(others.begin(), others.end());
+    if (*confidence < 0 || *confidence > 1 ||
+        (others.size() > 1 && sum != 0 && std::abs(sum - 1) > 0.05))
+      return false;
+    any = true;
   }
-  return true;
+  return any || row == 0;
 }
 
 /// Whether a table is what `predict` prints or a run saves, also after a spreadsheet has saved it.
@@ -77,8 +89,10 @@ inline bool is_table_of_predictions(std::string_view table) {
     std::vector<std::string> header;
     // With standard error in the same file, notes may come first.
     for (int line = 0; line < 20 && std::ranges::count(header, "confidence") == 0 && rows.next();
-         ++line)
-      header.assign(rows.fields().begin(), rows.fields().end());
+         ++line) {
+      header.clear();
+      std::ranges::transform(rows.fields(), std::back_inserter(header), lower);
+    }
     const auto has = [&](const char* name) { return std::ranges::count(header, name) > 0; };
     if (!has("confidence") || !(has("time") || (has("start") && has("end")))) continue;
     if (has("truth") && has("prediction")) return true;
