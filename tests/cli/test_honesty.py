@@ -246,7 +246,7 @@ def test_a_version_1_model_survives_a_file_that_overflows_it(tmp_path):
 
 
 def test_a_run_of_version_2_is_read_as_it_was_then(tmp_path):
-    """It took the recordings 1 and 11 for one, kept a copy of the label, and tested the last subject."""
+    """It joined the recordings 1 and 11, kept a copy of the label, and tested the last subject."""
     released = ROOT / "tests/compatibility/v2-run"
     data, model = released / "data.csv", released / "run/model.safetensors"
     assert run_json("inspect", data)["recordings"] == 11
