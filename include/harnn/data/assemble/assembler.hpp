@@ -88,11 +88,7 @@ class Assembler {
       if (!track.sensor.empty()) leave_out_empty_channels(track);
       if (track.channels.empty()) continue;
       track.sensor = joined(facts.sensor, track.sensor);
-      if (!recording.times.empty()) {
-        Cadence cadence = options_.as_in_version_2 ? Cadence(recording.times)
-                                                   : Cadence(recording.times, recording.samples);
-        order_times(track, cadence, std::nullopt, repairs);
-      }
+      if (!recording.times.empty()) mend_times(track, repairs);
       const std::string key = text(file.recording_key(), '\n', track.part, '\n', track.other_parts);
       const std::size_t group = group_of_.try_emplace(key, groups_.size()).first->second;
       if (group == groups_.size()) groups_.push_back({.file = number});
@@ -104,6 +100,13 @@ class Assembler {
     for (const auto& notes : {file.notes, repairs.notes()}) {
       for (const std::string& note : notes) notes_.add(file.source.name, note);
     }
+  }
+
+  void mend_times(Track& track, TimeRepairs& repairs) const {
+    const Recording& recording = track.recording;
+    Cadence cadence = options_.as_in_version_2 ? Cadence(recording.times)
+                                               : Cadence(recording.times, recording.samples);
+    order_times(track, cadence, std::nullopt, repairs);
   }
 
   /// Sensors that share a file may each fill only some of its columns.

@@ -41,9 +41,12 @@ inline std::string label_separators(std::string_view text) {
   const bool spaced = std::ranges::none_of(
       marks, [&](char mark) { return mark != '|' && 2 * lines_with(mark) > std::ssize(lines); });
   if (spaced) marks += ' ';
-  std::ranges::stable_sort(marks, std::greater{}, [&](char mark) {
+  const std::string usual_order = marks;
+  std::ranges::sort(marks, {}, [&](char mark) {
     // Spaces stand in the prose of a preamble too, so they count only if every line has one.
-    return mark != ' ' || lines_with(mark) == std::ssize(lines) ? lines_with(mark) : 0;
+    const auto count = lines_with(mark);
+    return std::pair(mark != ' ' || count == std::ssize(lines) ? -count : 0,
+                     usual_order.find(mark));
   });
   return marks;
 }
