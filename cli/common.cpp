@@ -130,6 +130,16 @@ Dataset data_for(const Classifier& classifier, const Arguments& arguments, Windo
   return data;
 }
 
+bool reads_a_pipe(const Arguments& arguments) {
+  const auto is_pipe = [](const std::string& name) {
+    std::error_code absent;
+    return std::filesystem::is_other(detail::to_path(name), absent);
+  };
+  const auto labels = arguments.reading_flags.find("--labels");
+  return std::ranges::any_of(arguments.data, is_pipe) ||
+         (labels != arguments.reading_flags.end() && is_pipe(labels->second));
+}
+
 Dataset read_to_score(const Classifier& classifier, Arguments& arguments) {
   Arguments as_in_training = arguments;
   std::vector<std::string> repeated;
@@ -148,8 +158,9 @@ Dataset read_to_score(const Classifier& classifier, Arguments& arguments) {
     // Only a run that began before format version 3 has no bound.
     const bool earlier =
         !classifier.info().scaling.bounded() || !detail::unfingerprinted_past(classifier).empty();
+    const bool try_both = earlier && !reads_a_pipe(arguments);
     for (const bool as_in_version_2 : {false, true}) {
-      if (!earlier && (as_in_version_2 || repeated.empty())) break;
+      if (!try_both && (as_in_version_2 || repeated.empty())) break;
       as_in_training.read.text.as_in_version_2 = as_in_version_2;
       Dataset data = read_for(classifier, as_in_training);
       if (!detail::knows_whole(classifier, data)) continue;

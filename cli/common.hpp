@@ -28,6 +28,9 @@ double max_gap_for(const Classifier& classifier, const Arguments& arguments);
 Dataset read_for(const Classifier& classifier, const Arguments& arguments);
 /// The same, with classes spelt as the classifier's. It also sets `windows` to cut them as it does.
 Dataset data_for(const Classifier& classifier, const Arguments& arguments, WindowOptions& windows);
+/// Whether the data or its labels come from a pipe, which can be read only once.
+bool reads_a_pipe(const Arguments& arguments);
+
 /// As `read_for`. If the reading flags that were saved with the classifier give exactly its
 /// training data, they apply again, and are added to `arguments`. That finds the same test set as
 /// training did.

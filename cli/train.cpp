@@ -74,7 +74,8 @@ Windows labelled_windows(const Arguments& arguments, const Plan& plan) {
 
 /// A model without fingerprints knows its training data only if that is read as it was then.
 Classifier knowing_its_data(const Classifier& parent, Arguments arguments) {
-  if (!detail::unfingerprinted_past(parent).contains("fingerprint")) return parent;
+  if (!detail::unfingerprinted_past(parent).contains("fingerprint") || reads_a_pipe(arguments))
+    return parent;
   Dataset data = read_to_score(parent, arguments);
   if (!detail::knows_whole(parent, data)) return parent;
   return detail::with_fingerprints(parent,

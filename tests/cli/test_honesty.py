@@ -263,3 +263,18 @@ def test_a_run_of_version_2_is_read_as_it_was_then(tmp_path):
     run(*tune, "--data", write(tmp_path / "d.csv", "".join(last)), "--test-fraction", 0)
     child = tmp_path / "tuned/model.safetensors"
     assert "(in data.csv a 1" in run("evaluate", child, "--data", data).stderr
+
+
+def test_a_released_model_takes_its_data_from_a_pipe(tmp_path):
+    released = ROOT / "tests/compatibility/v2-run"
+    model = released / "run/model.safetensors"
+    lines = (released / "data.csv").read_text().splitlines(True)
+    text = "".join(line for line in lines if line[0] in "sd")
+    # The model's own reading flag is given, since trying a saved one takes a read of its own.
+    data = ["--trials", "off", "--data"]
+    from_file = run_json("evaluate", model, *data, write(tmp_path / "d.csv", text))
+    piped = json.loads(run("evaluate", model, *data, "/dev/stdin", "--json", input=text).stdout)
+    assert (piped["windows"], piped["accuracy"]) == (from_file["windows"], from_file["accuracy"])
+    tune = ["train", "--from", model, "--epochs", 1, "--test-fraction", 0]
+    run(*tune, *data, "/dev/stdin", "--out", tmp_path / "tuned", input=text)
+    assert (tmp_path / "tuned/model.safetensors").exists()
